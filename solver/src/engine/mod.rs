@@ -1,0 +1,84 @@
+//! Time stepping: one trait, and engines that agree with each other to rounding.
+
+pub mod noise;
+mod reference;
+mod state;
+
+pub use reference::ReferenceEngine;
+pub use state::State;
+pub(crate) use state::{narrow, widen};
+
+use crate::model::{InclusionMask, Mesh, Model};
+
+/// Added to Re ψ and Im ψ at every step. Where ψ would decay without end it then stays far above
+/// the denormal range, which is slow on CPUs, and it can grow again when the current is lowered.
+pub const PSI_FLOOR: f64 = 1e-10;
+
+/// What is held fixed along y. The other quantity follows from E = j − ⟨j_s⟩.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub enum Drive {
+    Current(f64),
+    Field(f64),
+}
+
+impl Drive {
+    /// Both j and E, given the mean supercurrent.
+    pub fn reading(self, supercurrent: f64) -> Reading {
+        match self {
+            Self::Current(j) => Reading { j, e: j - supercurrent },
+            Self::Field(e) => Reading { j: supercurrent + e, e },
+        }
+    }
+}
+
+/// Equal steps under one drive and one noise level.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Batch {
+    pub steps: usize,
+    /// In t0; at most the model's [`time_step`](crate::model::Stepping::time_step).
+    pub time_step: f64,
+    pub drive: Drive,
+    pub temperature: f64,
+}
+
+/// The current and the electric field during one step.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reading {
+    pub j: f64,
+    pub e: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum EngineError {
+    /// The mesh needs more than the device has; another device may manage it.
+    #[error("the mesh does not fit: {0}")]
+    DoesNotFit(String),
+    /// The device is missing, lost or misbehaves: no fault of the job.
+    #[error("the device failed: {0}")]
+    Device(String),
+    #[error("the state has {given} cells, but the mesh has {expected}")]
+    WrongSize { given: usize, expected: usize },
+}
+
+/// Integrates one [`Model`]. A new engine holds a clean sample and ψ = 0.
+///
+/// [`State`] is all that carries over between batches: after `set_state(state())`, here or in a new
+/// engine of the same kind, the next batches give the same bits.
+pub trait Engine: Send {
+    fn model(&self) -> &Model;
+
+    fn set_inclusions(&mut self, mask: &InclusionMask) -> Result<(), EngineError>;
+
+    fn set_state(&mut self, state: &State) -> Result<(), EngineError>;
+
+    fn state(&mut self) -> Result<State, EngineError>;
+
+    /// Takes the batch's steps, and returns one reading for each. After a blow-up the readings
+    /// are not finite.
+    fn advance(&mut self, batch: &Batch) -> Result<Vec<Reading>, EngineError>;
+}
+
+fn check_size(given: usize, mesh: &Mesh) -> Result<(), EngineError> {
+    let expected = mesh.cell_count();
+    if given == expected { Ok(()) } else { Err(EngineError::WrongSize { given, expected }) }
+}

@@ -1,0 +1,150 @@
+//! The plain f64 engine: slow, and the specification of the others.
+
+mod potential;
+
+use num_complex::Complex64;
+
+use super::noise::Noise;
+use super::{Batch, Engine, EngineError, PSI_FLOOR, Reading, State, check_size, narrow, widen};
+use crate::model::{InclusionMask, Model};
+use potential::PotentialSolver;
+
+/// Follows the equations line by line. It works in f64, and rounds to f32 only in [`Engine::state`].
+pub struct ReferenceEngine {
+    model: Model,
+    inclusions: InclusionMask,
+    potential: PotentialSolver,
+    psi: Vec<Complex64>,
+    k: f64,
+    step: u64,
+}
+
+impl ReferenceEngine {
+    pub fn new(model: &Model) -> Self {
+        Self {
+            model: model.clone(),
+            inclusions: InclusionMask::new(model.mesh(), &[]),
+            potential: PotentialSolver::new(model),
+            psi: vec![Complex64::ZERO; model.mesh().cell_count()],
+            k: 0.0,
+            step: 0,
+        }
+    }
+
+    /// The mean of −ε|ψ|² + |ψ|⁴/2 + |Dψ|², whose gradient drives ψ.
+    pub fn free_energy(&self) -> f64 {
+        let density = |(cell, (psi, laplacian)): (usize, (&Complex64, Complex64))| {
+            let squared = psi.norm_sqr();
+            squared * (squared / 2.0 - self.epsilon(cell)) - (psi.conj() * laplacian).re
+        };
+        self.psi.iter().zip(self.laplacian(&self.psi)).enumerate().map(density).sum::<f64>()
+            / self.psi.len() as f64
+    }
+
+    fn epsilon(&self, cell: usize) -> f64 {
+        if self.inclusions.covers(cell) { self.model.epsilon() } else { 1.0 }
+    }
+
+    fn links(&self) -> Vec<Complex64> {
+        (0..self.model.mesh().cells()[0]).map(|x| self.model.link(x, self.k)).collect()
+    }
+
+    /// (D_x² + D_y² + D_z²/γ²) ψ.
+    fn laplacian(&self, psi: &[Complex64]) -> Vec<Complex64> {
+        let mesh = self.model.mesh();
+        let [nx, ny, nz] = mesh.cells();
+        let [cx, cy, cz] = self.model.psi_coupling();
+        let links = self.links();
+        let at = |x, y, z| psi[mesh.index([x, y, z])];
+        let stencil = |[x, y, z]: [usize; 3]| {
+            let east = if x + 1 < nx { at(x + 1, y, z) } else { at(0, y, z) * self.model.seam(y) };
+            let west = if x > 0 { at(x - 1, y, z) } else { at(nx - 1, y, z) * self.model.seam(y).conj() };
+            let north = at(x, (y + 1) % ny, z) * links[x];
+            let south = at(x, (y + ny - 1) % ny, z) * links[x].conj();
+            // An open face reflects: no current crosses it.
+            let above = at(x, y, (z + 1).min(nz - 1));
+            let below = at(x, y, z.saturating_sub(1));
+            let twice = 2.0 * at(x, y, z);
+            cx * (east + west - twice) + cy * (north + south - twice) + cz * (above + below - twice)
+        };
+        mesh.nodes().map(stencil).collect()
+    }
+
+    /// ⟨j_s,y⟩.
+    fn supercurrent(&self) -> f64 {
+        let mesh = self.model.mesh();
+        let links = self.links();
+        let along_link = |[x, y, z]: [usize; 3]| {
+            let north = self.psi[mesh.index([x, (y + 1) % mesh.cells()[1], z])];
+            (self.psi[mesh.index([x, y, z])].conj() * links[x] * north).im
+        };
+        mesh.nodes().map(along_link).sum::<f64>() / (mesh.spacing()[1] * mesh.cell_count() as f64)
+    }
+
+    /// μ, from div j_s = Im ψ* D²ψ.
+    fn potential(&self) -> Vec<f64> {
+        let divergence = self.psi.iter().zip(self.laplacian(&self.psi)).map(|(psi, d2)| (psi.conj() * d2).im);
+        self.potential.solve(divergence)
+    }
+
+    /// ∂ψ/∂t without the noise.
+    fn rate(&self, psi: &[Complex64], mu: &[f64]) -> Vec<Complex64> {
+        let rate = |(cell, laplacian): (usize, Complex64)| {
+            let local = (self.epsilon(cell) - psi[cell].norm_sqr()) * psi[cell];
+            (local + laplacian) / self.model.u() - Complex64::I * mu[cell] * psi[cell]
+        };
+        self.laplacian(psi).into_iter().enumerate().map(rate).collect()
+    }
+
+    fn take_step(&mut self, batch: &Batch) -> Reading {
+        let reading = batch.drive.reading(self.supercurrent());
+        let mu = self.potential();
+
+        let (mut current, mut previous) = (self.psi.clone(), self.psi.clone());
+        for stage in self.model.stepping().stages() {
+            let rate = self.rate(&current, &mu);
+            for ((next, current), rate) in previous.iter_mut().zip(&current).zip(rate) {
+                *next =
+                    stage.current * current + stage.previous * *next + stage.slope * batch.time_step * rate;
+            }
+            std::mem::swap(&mut current, &mut previous);
+        }
+
+        let noise = Noise::new(&self.model, batch, self.step);
+        for (cell, psi) in (0..).zip(&mut current) {
+            let kick = |part| noise.map_or(0.0, |noise| noise.scale * f64::from(noise.kick(part, cell)));
+            *psi += Complex64::new(PSI_FLOOR + kick(0), PSI_FLOOR + kick(1));
+        }
+        self.psi = current;
+        self.k -= reading.e * batch.time_step;
+        self.step += 1;
+        reading
+    }
+}
+
+impl Engine for ReferenceEngine {
+    fn model(&self) -> &Model {
+        &self.model
+    }
+
+    fn set_inclusions(&mut self, mask: &InclusionMask) -> Result<(), EngineError> {
+        check_size(mask.cell_count(), self.model.mesh())?;
+        self.inclusions = mask.clone();
+        Ok(())
+    }
+
+    fn set_state(&mut self, state: &State) -> Result<(), EngineError> {
+        check_size(state.psi.len(), self.model.mesh())?;
+        self.psi = state.psi.iter().copied().map(widen).collect();
+        (self.k, self.step) = (state.k, state.step);
+        Ok(())
+    }
+
+    fn state(&mut self) -> Result<State, EngineError> {
+        Ok(State { psi: self.psi.iter().copied().map(narrow).collect(), k: self.k, step: self.step })
+    }
+
+    fn advance(&mut self, batch: &Batch) -> Result<Vec<Reading>, EngineError> {
+        Ok((0..batch.steps).map(|_| self.take_step(batch)).collect())
+    }
+}

@@ -1,0 +1,95 @@
+//! (∂x² + ∂y² + σ_z ∂z²) μ = source: Fourier transforms in x and y, then a tridiagonal solve in z.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use rustfft::{Fft, FftPlanner};
+
+use crate::model::Model;
+
+type PlaneTransform = [Arc<dyn Fft<f64>>; 2];
+
+pub(super) struct PotentialSolver {
+    model: Model,
+    forward: PlaneTransform,
+    inverse: PlaneTransform,
+}
+
+impl PotentialSolver {
+    pub(super) fn new(model: &Model) -> Self {
+        let [nx, ny, _] = model.mesh().cells();
+        let mut planner = FftPlanner::new();
+        Self {
+            model: model.clone(),
+            forward: [nx, ny].map(|length| planner.plan_fft_forward(length)),
+            inverse: [nx, ny].map(|length| planner.plan_fft_inverse(length)),
+        }
+    }
+
+    /// The solution with zero mean.
+    pub(super) fn solve(&self, source: impl Iterator<Item = f64>) -> Vec<f64> {
+        let [nx, ny, _] = self.model.mesh().cells();
+        let plane = nx * ny;
+        let coupling = self.model.potential_coupling()[2];
+        let mut field: Vec<Complex64> = source.map(Complex64::from).collect();
+        transform(&mut field, &self.forward);
+        for mode in 0..plane {
+            let k_squared =
+                self.model.wave_number_squared(0, mode % nx) + self.model.wave_number_squared(1, mode / nx);
+            edit_line(&mut field[mode..], plane, |column| match mode {
+                0 => solve_uniform_mode(column, coupling),
+                _ => solve_mode(column, coupling, k_squared),
+            });
+        }
+        transform(&mut field, &self.inverse);
+        field.iter().map(|mu| mu.re / plane as f64).collect()
+    }
+}
+
+fn transform(field: &mut [Complex64], [along_x, along_y]: &PlaneTransform) {
+    along_x.process(field);
+    let nx = along_x.len();
+    for plane in field.chunks_mut(nx * along_y.len()) {
+        for x in 0..nx {
+            edit_line(&mut plane[x..], nx, |line| along_y.process(line));
+        }
+    }
+}
+
+/// Lets `edit` work on every `stride`-th value as one slice.
+fn edit_line(values: &mut [Complex64], stride: usize, edit: impl FnOnce(&mut [Complex64])) {
+    let mut line: Vec<Complex64> = values.iter().step_by(stride).copied().collect();
+    edit(&mut line);
+    for (value, edited) in values.iter_mut().step_by(stride).zip(line) {
+        *value = edited;
+    }
+}
+
+/// Thomas's algorithm for coupling·(μ[z+1] + μ[z−1] − 2μ[z]) − k²μ[z] = source[z], with reflecting ends.
+fn solve_mode(column: &mut [Complex64], coupling: f64, k_squared: f64) {
+    let top = column.len() - 1;
+    let neighbours = |z: usize| f64::from(u8::from(z > 0) + u8::from(z < top));
+    let mut pivots: Vec<f64> = (0..=top).map(|z| -k_squared - coupling * neighbours(z)).collect();
+    for z in 1..=top {
+        let factor = coupling / pivots[z - 1];
+        pivots[z] -= factor * coupling;
+        column[z] -= factor * column[z - 1];
+    }
+    column[top] /= pivots[top];
+    for z in (0..top).rev() {
+        column[z] = (column[z] - coupling * column[z + 1]) / pivots[z];
+    }
+}
+
+/// At k = 0 the system is singular: integrate twice from the bottom, then remove the mean.
+fn solve_uniform_mode(column: &mut [Complex64], coupling: f64) {
+    let (mut flux, mut mu) = (Complex64::ZERO, Complex64::ZERO);
+    for value in column.iter_mut() {
+        flux += std::mem::replace(value, mu);
+        mu += flux / coupling;
+    }
+    let mean = column.iter().sum::<Complex64>() / column.len() as f64;
+    for value in column {
+        *value -= mean;
+    }
+}

@@ -1,0 +1,76 @@
+//! The state of a sample, in the form that every engine loads and saves.
+
+use std::f64::consts::PI;
+
+use num_complex::{Complex32, Complex64};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::model::{Mesh, Model, unit};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct State {
+    /// ψ at every node, in [`Mesh::index`] order.
+    pub psi: Vec<Complex32>,
+    /// K, the uniform part of A_y. The vortices' centre of mass is at −K/B, up to a constant.
+    pub k: f64,
+    /// Steps taken so far; it keys the noise.
+    pub step: u64,
+}
+
+impl State {
+    /// ψ = `value(position)` at K = 0.
+    pub fn from_fn(mesh: &Mesh, mut value: impl FnMut([f64; 3]) -> Complex64) -> Self {
+        let mut psi = Vec::with_capacity(mesh.cell_count());
+        psi.extend(mesh.nodes().map(|node| narrow(value(mesh.position(node)))));
+        Self { psi, k: 0.0, step: 0 }
+    }
+
+    /// ψ = 1: the ground state at B = 0.
+    pub fn uniform(mesh: &Mesh) -> Self {
+        Self::from_fn(mesh, |_| Complex64::ONE)
+    }
+
+    /// White noise from the model's noise seed.
+    pub fn random(model: &Model) -> Self {
+        let mut generator = ChaCha8Rng::seed_from_u64(model.noise_seed());
+        // The lower streams place the inclusions.
+        generator.set_stream(3);
+        let mut part = || generator.random::<f64>() - 0.5;
+        Self::from_fn(model.mesh(), |_| Complex64::new(part(), part()))
+    }
+
+    /// Abrikosov's triangular lattice in `rows` rows along x, with a vortex at (`x0`, 0).
+    ///
+    /// There must be an even number of rows, each of the same even number of vortices.
+    pub fn lattice(model: &Model, rows: usize, x0: f64) -> Self {
+        let (field, [lx, ly, _]) = (model.field(), model.mesh().size());
+        let half_period = lx * rows as f64 / (2 * model.vortices()) as f64;
+        // The sum has a zero a quarter period from the centre of term 0, and K moves it to x0.
+        let k = field * (half_period / 2.0 - x0);
+        let mut state = Self::from_fn(model.mesh(), |[x, y, _]| {
+            let nearest = ((x + k / field) / half_period).round() as i64;
+            let term = |n: i64| {
+                let offset = x + k / field - n as f64 * half_period;
+                let phase = PI * (n as f64 * rows as f64 * y / ly + (n * (n + 1) / 2 % 2) as f64);
+                unit(phase) * libm::exp(-field * offset * offset / 2.0)
+            };
+            (nearest - 8..=nearest + 8).map(term).sum::<Complex64>() * 0.6 * (1.0 - field).max(0.0).sqrt()
+        });
+        state.k = k;
+        state
+    }
+
+    /// ⟨|ψ|²⟩.
+    pub fn density(&self) -> f64 {
+        self.psi.iter().map(|psi| f64::from(psi.norm_sqr())).sum::<f64>() / self.psi.len() as f64
+    }
+}
+
+pub(crate) fn narrow(value: Complex64) -> Complex32 {
+    Complex32::new(value.re as f32, value.im as f32)
+}
+
+pub(crate) fn widen(value: Complex32) -> Complex64 {
+    Complex64::new(value.re.into(), value.im.into())
+}

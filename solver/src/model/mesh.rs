@@ -1,0 +1,141 @@
+//! The box and its grid.
+
+use serde::{Deserialize, Serialize};
+
+use super::check::{SpecError, within};
+
+/// The paper's spacing, ξ.
+pub const DEFAULT_SPACING: f64 = 100.0 / 256.0;
+pub const MAX_AXIS_CELLS: usize = 2048;
+pub const MAX_CELLS: usize = 1 << 30;
+const MIN_PLANE_CELLS: usize = 4;
+/// A coarser grid no longer resolves a vortex core, and pins vortices by itself.
+const MAX_PLANE_SPACING: f64 = 1.0;
+const MIN_SPACING: f64 = 0.01;
+
+/// A box that is periodic in x and y and open in z.
+///
+/// Node (i, j, k) lies at (i·h_x, j·h_y, (k + ½)·h_z). Arrays over the mesh run fastest along x.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Mesh {
+    size: [f64; 3],
+    cells: [usize; 3],
+}
+
+impl Mesh {
+    pub fn new(size: [f64; 3], cells: Option<[usize; 3]>) -> Result<Self, SpecError> {
+        for length in size {
+            within("size", length, MIN_SPACING..=10_000.0)?;
+        }
+        let key = if cells.is_some() { "mesh" } else { "size" };
+        let cells = cells.unwrap_or_else(|| default_cells(size));
+        let refuse = |message| Err(SpecError::new(key, message));
+        for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
+            let (length, count) = (size[axis], cells[axis]);
+            let in_plane = axis < 2;
+            let fewest = if in_plane { MIN_PLANE_CELLS } else { 1 };
+            if !(fewest..=MAX_AXIS_CELLS).contains(&count) {
+                return refuse(format!(
+                    "the mesh must have between {fewest} and {MAX_AXIS_CELLS} cells along {name}, but has {count}"
+                ));
+            }
+            let spacing = length / count as f64;
+            if in_plane && spacing > MAX_PLANE_SPACING {
+                return refuse(format!(
+                    "the spacing along {name} must be at most {MAX_PLANE_SPACING} ξ, but is {spacing:.3} ξ: \
+                     {length} ξ needs at least {} cells",
+                    (length / MAX_PLANE_SPACING).ceil()
+                ));
+            }
+            if spacing < MIN_SPACING {
+                return refuse(format!(
+                    "the spacing along {name} must be at least {MIN_SPACING} ξ, but is {spacing:.2e} ξ"
+                ));
+            }
+        }
+        let mesh = Self { size, cells };
+        if mesh.cell_count() > MAX_CELLS {
+            return refuse(format!(
+                "the mesh must have at most {MAX_CELLS} cells, but has {}",
+                mesh.cell_count()
+            ));
+        }
+        Ok(mesh)
+    }
+
+    /// L_x, L_y, L_z in ξ.
+    pub fn size(&self) -> [f64; 3] {
+        self.size
+    }
+
+    pub fn cells(&self) -> [usize; 3] {
+        self.cells
+    }
+
+    pub fn cell_count(&self) -> usize {
+        self.cells.iter().product()
+    }
+
+    /// h_x, h_y, h_z in ξ.
+    pub fn spacing(&self) -> [f64; 3] {
+        [0, 1, 2].map(|axis| self.size[axis] / self.cells[axis] as f64)
+    }
+
+    pub fn area(&self) -> f64 {
+        self.size[0] * self.size[1]
+    }
+
+    pub fn volume(&self) -> f64 {
+        self.area() * self.size[2]
+    }
+
+    pub fn cell_volume(&self) -> f64 {
+        self.volume() / self.cell_count() as f64
+    }
+
+    pub fn is_film(&self) -> bool {
+        self.cells[2] == 1
+    }
+
+    pub fn index(&self, [x, y, z]: [usize; 3]) -> usize {
+        (z * self.cells[1] + y) * self.cells[0] + x
+    }
+
+    /// Every node, in array order.
+    pub fn nodes(&self) -> impl Iterator<Item = [usize; 3]> + use<> {
+        let [nx, ny, nz] = self.cells;
+        (0..nz).flat_map(move |z| (0..ny).flat_map(move |y| (0..nx).map(move |x| [x, y, z])))
+    }
+
+    pub fn position(&self, [x, y, z]: [usize; 3]) -> [f64; 3] {
+        let [hx, hy, hz] = self.spacing();
+        [x as f64 * hx, y as f64 * hy, (z as f64 + 0.5) * hz]
+    }
+
+    /// The shortest periodic image of an offset along x (`axis` 0) or y (1).
+    pub fn nearest_image(&self, axis: usize, offset: f64) -> f64 {
+        offset - self.size[axis] * (offset / self.size[axis]).round()
+    }
+}
+
+fn default_cells(size: [f64; 3]) -> [usize; 3] {
+    let [x, y, z] = size.map(|length| length / DEFAULT_SPACING);
+    [nearest_fast_length(x), nearest_fast_length(y), (z.round() as usize).max(1)]
+}
+
+/// Any length works, but those with small prime factors transform fastest.
+fn nearest_fast_length(wanted: f64) -> usize {
+    let is_fast = |&length: &usize| {
+        let mut rest = length;
+        for prime in [2, 3, 5, 7] {
+            while rest % prime == 0 {
+                rest /= prime;
+            }
+        }
+        rest == 1
+    };
+    let split = (wanted as usize).max(MIN_PLANE_CELLS);
+    let below = (MIN_PLANE_CELLS..=split).rev().find(is_fast).unwrap_or(split);
+    let above = (split + 1..).find(is_fast).unwrap_or(split);
+    if wanted - below as f64 <= above as f64 - wanted { below } else { above }
+}
