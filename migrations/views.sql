@@ -1,0 +1,227 @@
+-- The public views, one text for SQLite and Postgres; docs/sql.md describes them.
+-- This file runs after the last migration. Many builds of SQLite have no sqrt(), hence Newton's method.
+
+DROP VIEW IF EXISTS exponents;
+DROP VIEW IF EXISTS summary;
+DROP VIEW IF EXISTS pin_force_curves;
+DROP VIEW IF EXISTS pin_forces;
+DROP VIEW IF EXISTS wandering;
+DROP VIEW IF EXISTS occupations;
+DROP VIEW IF EXISTS iv_curves;
+DROP VIEW IF EXISTS results;
+DROP VIEW IF EXISTS job_status;
+DROP VIEW IF EXISTS attempts;
+DROP VIEW IF EXISTS workers;
+DROP VIEW IF EXISTS sweeps;
+DROP VIEW IF EXISTS _progress;
+DROP VIEW IF EXISTS _point;
+
+CREATE VIEW _point AS
+SELECT w.name AS sweep, m.job_id, m.a, m.n_p, m.b, s.b_effective, s.seed, s.replica, m.spread,
+    m.column_diameter, m.column_density, s.gamma, s.temperature, s.epsilon, s.protocol, m.setup,
+    m.revision, m.cancelled, s.b_effective * w.tesla_per_hc2 AS b_tesla, m.a * w.xi_nm AS a_nm,
+    w.ma_cm2_per_j0
+FROM _member m JOIN _sweep w ON w.id = m.sweep_id JOIN _spec s ON s.job_id = m.job_id;
+
+-- A sweep's jobs from each of its submissions on. Work is cost times t0. The jobs that have not
+-- started are expected to overrun their prior by as much as those that have.
+CREATE VIEW _progress AS
+WITH job AS (
+    SELECT m.sweep_id, m.revision, s.cost, s.prior_time, j.simulated_time, j.expected_time, j.t0_per_second,
+        CASE WHEN m.cancelled = 1 AND j.state IN ('queued', 'running') THEN 'cancelled' ELSE j.state END AS state
+    FROM (
+        SELECT sweep_id, job_id, max(revision) AS revision, min(cancelled) AS cancelled
+        FROM _member GROUP BY job_id, sweep_id
+    ) m JOIN _job j ON j.id = m.job_id JOIN _spec s ON s.job_id = m.job_id
+), tally AS (
+    SELECT sweep_id, revision,
+        sum(count(*) FILTER (WHERE state = 'queued')) OVER later AS queued,
+        sum(count(*) FILTER (WHERE state = 'running')) OVER later AS running,
+        sum(count(*) FILTER (WHERE state = 'done')) OVER later AS done,
+        sum(count(*) FILTER (WHERE state = 'failed')) OVER later AS failed,
+        sum(count(*) FILTER (WHERE state = 'cancelled')) OVER later AS cancelled,
+        sum(sum(cost * t0_per_second) FILTER (WHERE state = 'running')) OVER later AS speed,
+        sum(sum(cost * simulated_time) FILTER (WHERE state NOT IN ('failed', 'cancelled'))) OVER later AS work_done,
+        sum(sum(cost * expected_time) FILTER (WHERE state NOT IN ('failed', 'cancelled'))) OVER later AS work_started,
+        sum(sum(cost * prior_time) FILTER (WHERE state NOT IN ('failed', 'cancelled') AND expected_time IS NOT NULL))
+            OVER later AS prior_started,
+        sum(sum(cost * prior_time) FILTER (WHERE state IN ('queued', 'running') AND expected_time IS NULL))
+            OVER later AS prior_waiting
+    FROM job GROUP BY sweep_id, revision
+    WINDOW later AS (PARTITION BY sweep_id ORDER BY revision DESC)
+), estimate AS (
+    SELECT tally.*, min(revision) OVER (PARTITION BY sweep_id) AS first_revision,
+        coalesce(work_started - work_done, 0)
+            + coalesce(prior_waiting, 0) * coalesce(work_started / nullif(prior_started, 0), 1) AS work_left
+    FROM tally
+)
+SELECT w.name AS sweep, e.revision, e.first_revision, w.priority, w.submitted_at, w.xi_nm, w.lambda_nm,
+    CAST(queued + running + done + failed + cancelled AS BIGINT) AS jobs,
+    CAST(queued AS BIGINT) AS queued, CAST(running AS BIGINT) AS running, CAST(done AS BIGINT) AS done,
+    CAST(failed AS BIGINT) AS failed, CAST(cancelled AS BIGINT) AS cancelled,
+    CASE WHEN queued + running = 0 THEN 1.0 ELSE coalesce(work_done / nullif(work_done + work_left, 0), 0.0) END
+        AS progress,
+    CASE WHEN queued + running = 0 THEN 0.0 ELSE work_left / nullif(speed, 0) END AS seconds_left
+FROM estimate e JOIN _sweep w ON w.id = e.sweep_id;
+
+CREATE VIEW sweeps AS
+SELECT sweep, priority, jobs, queued, running, done, failed, cancelled, progress, seconds_left,
+    submitted_at, xi_nm, lambda_nm
+FROM _progress WHERE revision = first_revision;
+
+CREATE VIEW workers AS
+SELECT w.id AS worker_id, w.host, w.device, w.driver, w.version,
+    CASE WHEN w.present_until <= c.now THEN 'gone' WHEN busy.jobs > 0 THEN 'busy' ELSE 'idle' END AS state,
+    coalesce(busy.jobs, 0) AS jobs, busy.speed, w.max_cells, w.started_at, w.seen_at AS last_seen,
+    c.now - w.seen_at AS seconds_since_seen
+FROM _worker w CROSS JOIN _clock c LEFT JOIN (
+    SELECT worker_id, count(*) AS jobs, sum(cells * t0_per_second) AS speed
+    FROM _job WHERE state = 'running' GROUP BY worker_id
+) busy ON busy.worker_id = w.id;
+
+CREATE VIEW attempts AS
+SELECT sweep, job_id, a, n_p, b, b_effective, seed, replica, spread, column_diameter, column_density,
+    gamma, temperature, epsilon, protocol, setup,
+    attempt, worker_id, host, device, driver, version, t.started_at, ended_at, ending, error
+FROM _point JOIN (
+    SELECT job_id, attempt, worker_id, started_at, ended_at, ending, error FROM _attempt
+    UNION ALL
+    SELECT id, attempts, worker_id, started_at, NULL, NULL, NULL FROM _job WHERE state = 'running'
+) t USING (job_id) LEFT JOIN _worker w ON w.id = t.worker_id;
+
+CREATE VIEW job_status AS
+SELECT sweep, job_id, a, n_p, b, b_effective, seed, replica, spread, column_diameter, column_density,
+    gamma, temperature, epsilon, protocol, setup,
+    CASE WHEN cancelled = 1 AND state IN ('queued', 'running') THEN 'cancelled' ELSE state END AS state,
+    attempts, error, priority, cells, CASE WHEN state = 'running' THEN phase END AS phase,
+    simulated_time, expected_time, CASE WHEN state = 'running' THEN worker_id END AS worker_id
+FROM _point JOIN _job ON _job.id = _point.job_id;
+
+CREATE VIEW results AS
+SELECT sweep, job_id, a, n_p, b, b_effective, seed, replica, spread, column_diameter, column_density,
+    gamma, temperature, epsilon, protocol, setup,
+    vortices, inclusions, j_c, j_c_error, status AS j_c_status, nu_fill, nu_1, nu_2, nu_3, defect_density,
+    segment_length, u_parallel, u_perp, s_x, s_y, volume_fraction, snapshots, e_criterion_slope,
+    size_x, size_y, size_z, mesh_x, mesh_y, mesh_z,
+    a_nm, b_tesla, j_c * ma_cm2_per_j0 AS j_c_ma_cm2, j_c_error * ma_cm2_per_j0 AS j_c_error_ma_cm2,
+    w.device, w.version AS solver_version,
+    (SELECT sum(t.ended_at - t.started_at) FROM _attempt t WHERE t.job_id = j.id) AS wall_seconds,
+    j.simulated_time
+FROM _point JOIN _result USING (job_id) JOIN _job j ON j.id = job_id LEFT JOIN _worker w ON w.id = j.worker_id;
+
+CREATE VIEW iv_curves AS
+SELECT sweep, job_id, a, n_p, b, b_effective, seed, replica, spread, column_diameter, column_density,
+    gamma, temperature, epsilon, protocol, setup,
+    step, descent, j, j_error, e, e_error, b_tesla, j * ma_cm2_per_j0 AS j_ma_cm2
+FROM _point JOIN _iv_point USING (job_id);
+
+CREATE VIEW occupations AS
+SELECT sweep, job_id, a, n_p, b, b_effective, seed, replica, spread, column_diameter, column_density,
+    gamma, temperature, epsilon, protocol, setup, n, y AS nu, y2 AS nu_above
+FROM _point JOIN _curve_point USING (job_id) WHERE kind = 'occupation';
+
+CREATE VIEW wandering AS
+SELECT sweep, job_id, a, n_p, b, b_effective, seed, replica, spread, column_diameter, column_density,
+    gamma, temperature, epsilon, protocol, setup, x AS z, y AS u2_x, y2 AS u2_y
+FROM _point JOIN _curve_point USING (job_id) WHERE kind = 'wandering';
+
+CREATE VIEW pin_forces AS
+SELECT sweep, job_id, a, n_p, b, b_effective, seed, replica, spread, column_diameter, column_density,
+    gamma, temperature, epsilon, protocol, setup, f_p, f_mean, period, x_trap, x_release, size_z AS thickness,
+    a_nm, b_tesla
+FROM _point JOIN _result USING (job_id) WHERE protocol = 'pin-force';
+
+CREATE VIEW pin_force_curves AS
+SELECT sweep, job_id, a, n_p, b, b_effective, seed, replica, spread, column_diameter, column_density,
+    gamma, temperature, epsilon, protocol, setup, x, y AS f_pin
+FROM _point JOIN _curve_point USING (job_id) WHERE kind = 'pin_force';
+
+-- Replicas are averaged first, so that every sample weighs the same. At both levels the variance
+-- of the mean is the larger of what the scatter and the stated errors give.
+CREATE VIEW summary AS
+WITH sample AS (
+    SELECT sweep, a, n_p, spread, column_diameter, column_density, gamma, temperature, epsilon, protocol, setup,
+        b, b_effective, b_tesla, a_nm, ma_cm2_per_j0, count(*) AS jobs,
+        min(status) AS first_status, max(status) AS last_status, avg(j_c) AS j_c,
+        avg(j_c_error * j_c_error) / nullif(count(j_c), 0) AS stated,
+        (avg(j_c * j_c) - avg(j_c) * avg(j_c)) / nullif(count(j_c) - 1, 0) AS scatter,
+        avg(nu_fill) AS nu_fill, avg(nu_1) AS nu_1, avg(nu_2) AS nu_2, avg(nu_3) AS nu_3,
+        avg(defect_density) AS defect_density, avg(volume_fraction) AS volume_fraction,
+        avg(segment_length) AS segment_length, avg(u_parallel) AS u_parallel, avg(u_perp) AS u_perp,
+        avg(s_x) AS s_x, avg(s_y) AS s_y, min(size_x) AS size_x, min(size_y) AS size_y, min(size_z) AS size_z
+    FROM _point JOIN _result USING (job_id) WHERE protocol <> 'pin-force'
+    GROUP BY sweep, a, n_p, spread, column_diameter, column_density, gamma, temperature, epsilon, protocol, setup,
+        b, b_effective, b_tesla, a_nm, ma_cm2_per_j0, seed
+), field AS (
+    SELECT sweep, a, n_p, spread, column_diameter, column_density, gamma, temperature, epsilon, protocol, setup,
+        b, b_effective, b_tesla, a_nm, ma_cm2_per_j0,
+        count(*) AS seeds, count(j_c) AS seeds_measured, CAST(sum(jobs) AS BIGINT) AS jobs,
+        CASE WHEN min(first_status) = max(last_status) THEN min(first_status) ELSE 'mixed' END AS j_c_status,
+        avg(j_c) AS j_c,
+        avg(CASE WHEN scatter > stated THEN scatter ELSE stated END) / nullif(count(j_c), 0) AS stated,
+        (avg(j_c * j_c) - avg(j_c) * avg(j_c)) / nullif(count(j_c) - 1, 0) AS scatter,
+        avg(nu_fill) AS nu_fill, avg(nu_1) AS nu_1, avg(nu_2) AS nu_2, avg(nu_3) AS nu_3,
+        avg(defect_density) AS defect_density, avg(volume_fraction) AS volume_fraction,
+        avg(segment_length) AS segment_length, avg(u_parallel) AS u_parallel, avg(u_perp) AS u_perp,
+        avg(s_x) AS s_x, avg(s_y) AS s_y, min(size_x) AS size_x, min(size_y) AS size_y, min(size_z) AS size_z
+    FROM sample
+    GROUP BY sweep, a, n_p, spread, column_diameter, column_density, gamma, temperature, epsilon, protocol, setup,
+        b, b_effective, b_tesla, a_nm, ma_cm2_per_j0
+), with_error AS (
+    SELECT f.*,
+        CASE WHEN variance > 0 THEN (
+            WITH RECURSIVE newton(x) AS (
+                SELECT variance + 1 UNION ALL
+                SELECT (x + variance / x) / 2 FROM newton WHERE (x + variance / x) / 2 < x
+            ) SELECT min(x) FROM newton
+        ) ELSE variance END AS j_c_error
+    FROM (SELECT field.*, CASE WHEN scatter > stated THEN scatter ELSE stated END AS variance FROM field) f
+)
+SELECT sweep, a, n_p, b, b_effective, spread, column_diameter, column_density, gamma, temperature, epsilon,
+    protocol, setup, seeds, seeds_measured, jobs, j_c, j_c_error, j_c_status, nu_fill, nu_1, nu_2, nu_3,
+    defect_density, segment_length, u_parallel, u_perp, s_x, s_y, volume_fraction, size_x, size_y, size_z,
+    a_nm, b_tesla, j_c * ma_cm2_per_j0 AS j_c_ma_cm2, j_c_error * ma_cm2_per_j0 AS j_c_error_ma_cm2
+FROM with_error;
+
+-- Least squares of y, a field's mean ln j_c, against x = ln b_effective. The slope's variance is the
+-- larger of what the residuals and the stated errors give.
+CREATE VIEW exponents AS
+WITH job AS (
+    SELECT sweep, a, n_p, spread, column_diameter, column_density, gamma, temperature, epsilon, protocol, setup,
+        min(volume_fraction) AS volume_fraction,
+        min(CASE WHEN b <= 0.1000001 AND ln_j_c IS NOT NULL THEN ln_b END) AS x,
+        min(ln_j_c) AS y, min(j_c_error / nullif(j_c, 0)) AS y_error
+    FROM _point JOIN _result USING (job_id) WHERE protocol <> 'pin-force'
+    GROUP BY sweep, a, n_p, spread, column_diameter, column_density, gamma, temperature, epsilon, protocol, setup, job_id
+), field AS (
+    SELECT sweep, a, n_p, spread, column_diameter, column_density, gamma, temperature, epsilon, protocol, setup,
+        sum(volume_fraction) AS volume_fractions, count(*) AS jobs, x,
+        avg(CASE WHEN x IS NOT NULL THEN y END) AS y, avg(y_error * y_error) / count(*) AS y_variance
+    FROM job
+    GROUP BY sweep, a, n_p, spread, column_diameter, column_density, gamma, temperature, epsilon, protocol, setup, x
+), centred AS (
+    SELECT field.*, x - avg(x) OVER curve AS dx, y - avg(y) OVER curve AS dy
+    FROM field
+    WINDOW curve AS (
+        PARTITION BY sweep, a, n_p, spread, column_diameter, column_density, gamma, temperature, epsilon, protocol, setup
+    )
+), sums AS (
+    SELECT sweep, a, n_p, spread, column_diameter, column_density, gamma, temperature, epsilon, protocol, setup,
+        sum(volume_fractions) / CAST(sum(jobs) AS BIGINT) AS volume_fraction, count(x) AS points,
+        nullif(sum(dx * dx), 0) AS xx, sum(dx * dy) AS xy, sum(dy * dy) AS yy, sum(dx * dx * y_variance) AS xxv
+    FROM centred
+    GROUP BY sweep, a, n_p, spread, column_diameter, column_density, gamma, temperature, epsilon, protocol, setup
+), fit AS (
+    SELECT sums.*, xxv / (xx * xx) AS stated, (yy - xy * xy / xx) / nullif(points - 2, 0) / xx AS scatter
+    FROM sums
+)
+SELECT sweep, a, n_p, spread, column_diameter, column_density, gamma, temperature, epsilon, protocol, setup,
+    volume_fraction, -xy / xx AS alpha,
+    CASE WHEN variance > 0 THEN (
+        WITH RECURSIVE newton(x) AS (
+            SELECT variance + 1 UNION ALL
+            SELECT (x + variance / x) / 2 FROM newton WHERE (x + variance / x) / 2 < x
+        ) SELECT min(x) FROM newton
+    ) ELSE variance END AS alpha_error,
+    points
+FROM (SELECT fit.*, CASE WHEN scatter > stated THEN scatter ELSE stated END AS variance FROM fit) f;
