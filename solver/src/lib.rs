@@ -6,6 +6,7 @@
 pub mod engine;
 pub mod model;
 pub mod protocol;
+pub mod theory;
 pub mod vortex;
 
 /// This crate's release, recorded with every result.
