@@ -1,1 +1,3 @@
+//! Pinscape's head node.
 
+pub mod sweep;

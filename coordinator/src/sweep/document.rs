@@ -1,0 +1,286 @@
+//! The TOML document: which keys exist, and their values with the places they came from.
+
+use std::ops::Range;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::repair;
+use super::source::{Source, SweepError, quoted};
+use super::units::{Dimension, Material};
+
+const TOP: &[&str] = &["name", "priority", "sweep", "sample", "model", "protocol", "material", "output"];
+const TABLES: [(&str, &[&str]); 6] = [
+    ("sample", &["size", "mesh", "inclusions"]),
+    ("model", &["gamma", "u", "sigma_z", "temperature", "time_step", "epsilon"]),
+    (
+        "sweep",
+        &[
+            "a",
+            "n_p",
+            "B",
+            "seed",
+            "replica",
+            "spread",
+            "column_diameter",
+            "column_density",
+            "gamma",
+            "temperature",
+            "epsilon",
+        ],
+    ),
+    (
+        "protocol",
+        &[
+            "kind",
+            "currents",
+            "anneal",
+            "settle",
+            "measure",
+            "criterion",
+            "flux_flow",
+            "precision",
+            "max_time",
+            "thickness",
+            "speed",
+        ],
+    ),
+    ("material", &["xi", "lambda"]),
+    ("output", &["psi"]),
+];
+/// Other spellings that are accepted.
+const ALIASES: [(&str, &str); 2] = [("xi_nm", "xi"), ("lambda_nm", "lambda")];
+/// Words that are far from the key in spelling but near in meaning.
+const SYNONYMS: [(&str, &str); 8] = [
+    ("field", "B"),
+    ("fields", "B"),
+    ("h", "B"),
+    ("diameter", "a"),
+    ("density", "n_p"),
+    ("t", "temperature"),
+    ("dt", "time_step"),
+    ("box", "size"),
+];
+
+pub(super) fn parse(source: &Source) -> Result<DeTable<'_>, SweepError> {
+    DeTable::parse(&source.text).map(Spanned::into_inner).map_err(|error| {
+        let offset = error.span().map_or(0, |span| span.start);
+        let (before, after) = source.line_around(offset);
+        match repair::hint(&format!("{before}{after}")).filter(|_| !error.message().contains("duplicate")) {
+            Some(hint) => source.error_at(offset, format!("{} ({hint})", error.message())),
+            None => source.error_at(offset, error.message()),
+        }
+    })
+}
+
+/// A table whose keys are all known, under their proper spelling.
+#[derive(Default)]
+pub(super) struct Table<'a> {
+    entries: Vec<Entry<'a>>,
+}
+
+impl<'a> Table<'a> {
+    pub fn top(source: &'a Source, table: &'a DeTable<'a>) -> Result<Self, SweepError> {
+        Self::new(source, table, TOP, "at the top of the file")
+    }
+
+    fn new(
+        source: &'a Source,
+        table: &'a DeTable<'a>,
+        known: &[&'static str],
+        place: &str,
+    ) -> Result<Self, SweepError> {
+        let mut checked = Self::default();
+        for (written, value) in table {
+            let refuse = |message| source.error_at(written.span().start, message);
+            let key = find(known, written.get_ref())
+                .ok_or_else(|| refuse(unknown_key(written.get_ref(), known, place)))?;
+            if checked.get(key).is_some() {
+                return Err(refuse(format!("{key} is given twice {place}: keep one spelling")));
+            }
+            checked.entries.push(Entry { source, key, value });
+        }
+        Ok(checked)
+    }
+
+    pub fn get(&self, key: &str) -> Option<Entry<'a>> {
+        self.entries.iter().find(|entry| entry.key == key).copied()
+    }
+
+    /// One of the file's `[tables]`; empty if it is left out.
+    pub fn section(&self, name: &str) -> Result<Self, SweepError> {
+        let known = TABLES.iter().find(|(table, _)| *table == name).map_or(&[][..], |(_, keys)| keys);
+        self.get(name)
+            .map_or_else(|| Ok(Self::default()), |entry| entry.table(known, &format!("in [{name}]")))
+    }
+
+    /// Converts `key`'s value, if it is there.
+    pub fn read<T>(
+        &self,
+        key: &str,
+        convert: impl FnOnce(Entry<'a>) -> Result<T, SweepError>,
+    ) -> Result<Option<T>, SweepError> {
+        self.get(key).map(convert).transpose()
+    }
+}
+
+fn find(known: &[&'static str], written: &str) -> Option<&'static str> {
+    let written = written.to_lowercase().replace('-', "_");
+    let written =
+        ALIASES.iter().find(|(alias, _)| *alias == written).map_or(written.as_str(), |(_, key)| key);
+    known.iter().copied().find(|key| key.eq_ignore_ascii_case(written))
+}
+
+fn unknown_key(written: &str, known: &[&'static str], place: &str) -> String {
+    let start = format!("unknown key {} {place}", quoted(written));
+    if let Some((table, _)) = TABLES.iter().find(|(_, keys)| find(keys, written).is_some()) {
+        return format!("{start}: it belongs in [{table}]");
+    }
+    if find(&TOP[..2], written).is_some() {
+        return format!("{start}: it belongs above the first [table]");
+    }
+    let lower: String = written.to_lowercase().chars().take(40).collect();
+    let synonym = SYNONYMS.iter().find(|(word, key)| *word == lower && known.contains(key));
+    let likeness = |key: &str| {
+        let key = key.to_lowercase();
+        strsim::normalized_damerau_levenshtein(&lower, &key) + strsim::jaro_winkler(&lower, &key)
+    };
+    let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let nearest = synonym.map(|(_, key)| key).or(nearest).unwrap_or(&"");
+    format!("{start}: did you mean {nearest}? The keys here are {}", known.join(", "))
+}
+
+/// A key's value, or one item of it.
+#[derive(Clone, Copy)]
+pub(super) struct Entry<'a> {
+    source: &'a Source,
+    pub key: &'static str,
+    value: &'a Spanned<DeValue<'a>>,
+}
+
+impl<'a> Entry<'a> {
+    pub fn error(&self, message: impl std::fmt::Display) -> SweepError {
+        self.source.error_at(self.value.span().start, message)
+    }
+
+    /// "`key` must be `what`", with what it is instead.
+    pub fn expected(&self, what: &str) -> SweepError {
+        let written = self.slice(self.value.span());
+        let found = match self.value.get_ref() {
+            DeValue::Table(_) => "a table".into(),
+            DeValue::Array(items) => format!("a list of {}", items.len()),
+            DeValue::String(text) => quoted(text),
+            _ => written.chars().take(40).collect(),
+        };
+        self.error(format!("{} must be {what}, but is {found}", self.key))
+    }
+
+    fn slice(&self, span: Range<usize>) -> &'a str {
+        self.source.text.get(span).unwrap_or("")
+    }
+
+    pub fn is_table(&self) -> bool {
+        self.value.get_ref().is_table()
+    }
+
+    pub fn is_list(&self) -> bool {
+        self.value.get_ref().is_array()
+    }
+
+    pub fn as_text(&self) -> Option<&'a str> {
+        self.value.get_ref().as_str()
+    }
+
+    pub fn text(self) -> Result<&'a str, SweepError> {
+        self.as_text().ok_or_else(|| self.expected("text in quotes"))
+    }
+
+    pub fn flag(self) -> Result<bool, SweepError> {
+        self.value.get_ref().as_bool().ok_or_else(|| self.expected("true or false"))
+    }
+
+    /// One of `words`, in any letter case.
+    pub fn choice<T: Copy>(self, words: &[(&str, T)]) -> Result<T, SweepError> {
+        let written = self.as_text().unwrap_or("").trim().replace(['_', ' '], "-");
+        let found = words.iter().find(|(word, _)| word.eq_ignore_ascii_case(&written));
+        found.map(|&(_, value)| value).ok_or_else(|| {
+            let words: Vec<_> = words.iter().map(|(word, _)| quoted(word)).collect();
+            self.expected(&words.join(" or "))
+        })
+    }
+
+    pub fn table(self, known: &[&'static str], place: &str) -> Result<Table<'a>, SweepError> {
+        let table = self.value.get_ref().as_table();
+        Table::new(
+            self.source,
+            table.ok_or_else(|| self.expected(&format!("a table, [{}]", self.key)))?,
+            known,
+            place,
+        )
+    }
+
+    /// A list's items; any other value is its own only item.
+    pub fn items(self) -> Vec<Self> {
+        match self.value.get_ref().as_array() {
+            Some(items) => items.iter().map(|value| Self { value, ..self }).collect(),
+            None => vec![self],
+        }
+    }
+
+    /// The items of a list of real numbers. `[0,1, 0,2]` is valid TOML, but not four numbers to its author.
+    pub fn real_items(self) -> Result<Vec<Self>, SweepError> {
+        let items = self.items();
+        let gap = |pair: &[Self]| self.slice(pair[0].value.span().end..pair[1].value.span().start);
+        let some_are_spaced = items.windows(2).any(|pair| gap(pair) == ", ");
+        for pair in items.windows(2).filter(|pair| gap(pair) == ",") {
+            let [whole, rest] = [0, 1].map(|side| self.slice(pair[side].value.span()));
+            let reads_as_one = pair[0].value.get_ref().is_integer() && !rest.contains(['.', '-', '"', '\'']);
+            if reads_as_one && (some_are_spaced || whole.trim_start_matches('-') == "0") {
+                return Err(pair[0].error(format!(
+                    "{whole},{rest} could have a decimal comma: write {whole}.{rest} for one number, \
+                     or {whole}, {rest} with a space for two"
+                )));
+            }
+        }
+        Ok(items)
+    }
+
+    fn as_integer(&self) -> Option<i128> {
+        let integer = self.value.get_ref().as_integer()?;
+        i128::from_str_radix(integer.as_str(), integer.radix()).ok()
+    }
+
+    fn as_float(&self) -> Option<f64> {
+        self.value.get_ref().as_float()?.as_str().parse().ok()
+    }
+
+    /// A whole number from `low` to `high`; 3.0 counts as one.
+    pub fn whole<T: TryFrom<i128> + std::fmt::Display + PartialOrd>(
+        self,
+        low: T,
+        high: T,
+    ) -> Result<T, SweepError> {
+        let exact = self.as_float().filter(|value| value.fract() == 0.0 && value.abs() < 9e15);
+        let value = self.as_integer().or(exact.map(|value| value as i128)).and_then(|n| T::try_from(n).ok());
+        value
+            .filter(|value| *value >= low && *value <= high)
+            .ok_or_else(|| self.expected(&format!("a whole number between {low} and {high}")))
+    }
+
+    /// A number in the solver's units, or a string with a unit.
+    pub fn quantity(self, dimension: Dimension, material: Option<&Material>) -> Result<f64, SweepError> {
+        let value = match self.as_text() {
+            Some(text) => Some(dimension.read(self.key, text, material).map_err(|cause| self.error(cause))?),
+            None => self.as_integer().map(|value| value as f64).or(self.as_float()),
+        };
+        // Adding zero turns −0 into +0.
+        value
+            .filter(|value| value.is_finite())
+            .map(|value| value + 0.0)
+            .ok_or_else(|| self.expected("a finite number"))
+    }
+
+    pub fn number(self) -> Result<f64, SweepError> {
+        self.quantity(Dimension::Reduced, None)
+    }
+}

@@ -1,0 +1,172 @@
+//! Real units, and their conversion to the solver's.
+
+use std::f64::consts::{PI, TAU};
+
+use super::number;
+use super::source::quoted;
+
+/// h/2e, Wb.
+const FLUX_QUANTUM: f64 = 2.067_833_848e-15;
+/// H/m.
+const MU_0: f64 = 4e-7 * PI;
+
+/// The in-plane lengths of a superconductor, at the temperature simulated.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Material {
+    /// Coherence length ξ.
+    pub xi_nm: f64,
+    /// Penetration depth λ.
+    pub lambda_nm: f64,
+}
+
+impl Material {
+    /// Refuses lengths that no type-II superconductor has, which catches metres and swapped values.
+    pub fn check(&self) -> Result<(), String> {
+        check_length("xi", self.xi_nm)?;
+        check_length("lambda", self.lambda_nm)?;
+        if self.lambda_nm * 2f64.sqrt() <= self.xi_nm {
+            return Err(format!(
+                "lambda must be above xi/√2 in a type-II superconductor, but lambda is {} nm and xi {} nm",
+                self.lambda_nm, self.xi_nm
+            ));
+        }
+        Ok(())
+    }
+
+    /// μ0·H_c2 = Φ0 / (2π ξ²).
+    pub fn tesla_per_hc2(&self) -> f64 {
+        FLUX_QUANTUM / (TAU * (self.xi_nm * 1e-9).powi(2))
+    }
+
+    /// j0 = Φ0 / (2π μ0 λ² ξ), of which the depairing current is 2/(3√3).
+    pub fn ma_per_cm2_per_j0(&self) -> f64 {
+        FLUX_QUANTUM / (TAU * MU_0 * (self.lambda_nm * 1e-9).powi(2) * self.xi_nm * 1e-9) * 1e-10
+    }
+}
+
+pub(super) fn check_length(key: &str, nanometres: f64) -> Result<(), String> {
+    if (0.1..=100_000.0).contains(&nanometres) {
+        return Ok(());
+    }
+    Err(format!("{key} must be between 0.1 and 100000 nm, but is {nanometres} nm"))
+}
+
+/// What a key measures, which decides the units that it takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Dimension {
+    /// A pure number, or one in reduced units only.
+    Reduced,
+    Length,
+    Field,
+    PerVolume,
+    PerArea,
+    Current,
+}
+
+/// A unit's size in the solver's units; `None` if that takes a material and there is none.
+type Scale = Option<f64>;
+
+impl Dimension {
+    fn units(self) -> &'static str {
+        match self {
+            Self::Reduced => "no unit",
+            Self::Length => "xi, Å, nm, µm, mm, cm or m",
+            Self::Field => "Hc2, T, mT, G, kG, Oe or kOe",
+            Self::PerVolume => "xi^-3, nm^-3, µm^-3, cm^-3 or m^-3",
+            Self::PerArea => "xi^-2, nm^-2, µm^-2, cm^-2 or m^-2",
+            Self::Current => "j0, MA/cm^2, kA/cm^2, A/cm^2 or A/m^2",
+        }
+    }
+
+    fn scale(self, unit: &str, material: Option<&Material>) -> Option<Scale> {
+        let tesla = |size: f64| Some(material.map(|material| size / material.tesla_per_hc2()));
+        let ma_per_cm2 = |size: f64| Some(material.map(|material| size / material.ma_per_cm2_per_j0()));
+        let lower = unit.to_lowercase();
+        match (self, lower.as_str()) {
+            (_, "") | (Self::Length, "xi" | "ξ") | (Self::Field, "hc2" | "h_c2") | (Self::Current, "j0") => {
+                Some(Some(1.0))
+            }
+            (Self::Length, _) => {
+                nanometres(&lower).map(|size| material.map(|material| size / material.xi_nm))
+            }
+            (Self::PerVolume, _) => density(&lower, 3, material),
+            (Self::PerArea, _) => density(&lower, 2, material),
+            (Self::Field, "t" | "tesla") => tesla(1.0),
+            (Self::Field, "mt") => tesla(1e-3),
+            (Self::Field, "kg" | "koe") => tesla(0.1),
+            (Self::Field, "g" | "oe") => tesla(1e-4),
+            // Here the case matters: mA is not MA.
+            (Self::Current, "ma/cm2") if unit.starts_with('M') => ma_per_cm2(1.0),
+            (Self::Current, "ka/cm2") => ma_per_cm2(1e-3),
+            (Self::Current, "a/cm2") => ma_per_cm2(1e-6),
+            (Self::Current, "a/m2") => ma_per_cm2(1e-10),
+            _ => None,
+        }
+    }
+
+    /// The size of `unit` in the solver's units.
+    pub fn unit_size(self, key: &str, unit: &str, material: Option<&Material>) -> Result<f64, String> {
+        match self.scale(&plain_unit(unit), material) {
+            Some(Some(size)) => Ok(size),
+            Some(None) => Err(format!("{key} in {unit} needs a [material] table with xi and lambda in nm")),
+            None => Err(format!("{key} takes {}, but its unit is {}", self.units(), quoted(unit))),
+        }
+    }
+
+    /// Reads "8 nm" or "1e16 cm^-3".
+    pub fn read(self, key: &str, text: &str, material: Option<&Material>) -> Result<f64, String> {
+        let (value, unit) = split(key, text)?;
+        Ok(number::tidy(value * self.unit_size(key, unit, material)?))
+    }
+}
+
+/// Reads "1.5 nm" or "0.15 µm" as nanometres.
+pub(super) fn read_nanometres(key: &str, text: &str) -> Result<f64, String> {
+    let (value, unit) = split(key, text)?;
+    let size = if unit.is_empty() { Some(1.0) } else { nanometres(&unit.to_lowercase()) };
+    let size = size.ok_or_else(|| format!("{key} takes Å, nm or µm, but its unit is {}", quoted(unit)))?;
+    Ok(number::tidy(value * size))
+}
+
+fn split<'a>(key: &str, text: &'a str) -> Result<(f64, &'a str), String> {
+    let text = text.trim();
+    let end = text.find(|c: char| !c.is_ascii_digit() && !"+-−.,eE".contains(c)).unwrap_or(text.len());
+    let (digits, unit) = text.split_at(end);
+    if number::may_be_thousands(digits) {
+        return Err(number::ambiguity(digits));
+    }
+    let value =
+        number::parse(digits).ok_or_else(|| format!("{key} must be a number, but is {}", quoted(text)))?;
+    Ok((value, unit.trim()))
+}
+
+/// One spelling for cm⁻³, cm^-3, cm^{-3} and cm**-3.
+fn plain_unit(unit: &str) -> String {
+    let kept = unit.chars().filter(|&c| !c.is_whitespace() && !"^*{}()".contains(c));
+    kept.map(|c| match c {
+        '⁻' | '−' => '-',
+        '²' => '2',
+        '³' => '3',
+        other => other,
+    })
+    .collect()
+}
+
+fn nanometres(unit: &str) -> Option<f64> {
+    match unit {
+        "å" | "angstrom" => Some(0.1),
+        "nm" => Some(1.0),
+        "um" | "µm" | "μm" => Some(1e3),
+        "mm" => Some(1e6),
+        "cm" => Some(1e7),
+        "m" => Some(1e9),
+        _ => None,
+    }
+}
+
+fn density(unit: &str, power: i32, material: Option<&Material>) -> Option<Scale> {
+    let base = unit.strip_suffix(&power.to_string())?;
+    let per = ["1/", "/", "per"].into_iter().find_map(|prefix| base.strip_prefix(prefix));
+    let length = per.or_else(|| base.strip_suffix('-')).filter(|length| !length.is_empty())?;
+    Dimension::Length.scale(length, material).map(|scale| scale.map(|size| size.powi(-power)))
+}
