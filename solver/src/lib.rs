@@ -4,10 +4,13 @@
 //! Lengths are in ξ, times in t0, fields in H_c2 and currents in j0 throughout.
 
 pub mod engine;
+mod format;
 pub mod model;
 pub mod protocol;
 pub mod theory;
 pub mod vortex;
+
+pub use format::FormatError;
 
 /// This crate's release, recorded with every result.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

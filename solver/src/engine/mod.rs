@@ -1,9 +1,11 @@
 //! Time stepping: one trait, and engines that agree with each other to rounding.
 
+mod cpu;
 pub mod noise;
 mod reference;
 mod state;
 
+pub use cpu::{CpuEngine, InstructionSet};
 pub use reference::ReferenceEngine;
 pub use state::State;
 pub(crate) use state::{narrow, widen};

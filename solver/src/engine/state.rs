@@ -6,6 +6,7 @@ use num_complex::{Complex32, Complex64};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use crate::format::{self, FormatError};
 use crate::model::{Mesh, Model, unit};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -59,6 +60,16 @@ impl State {
         });
         state.k = k;
         state
+    }
+
+    /// A versioned, checksummed form for storage.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        format::encode(format::STATE, &(self.k, self.step), self.psi.clone())
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
+        let ((k, step), psi) = format::decode(format::STATE, bytes)?;
+        Ok(Self { psi, k, step })
     }
 
     /// ⟨|ψ|²⟩.

@@ -1,6 +1,6 @@
 //! The inclusions: where they are, and which nodes they cover.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -19,6 +19,15 @@ pub enum Shape {
     Sphere,
     /// A cylinder along z through the whole sample; its centre's z plays no part.
     Column,
+}
+
+impl Shape {
+    pub(crate) fn volume(self, diameter: f64, box_height: f64) -> f64 {
+        match self {
+            Self::Sphere => PI / 6.0 * diameter * diameter * diameter,
+            Self::Column => PI / 4.0 * diameter * diameter * box_height,
+        }
+    }
 }
 
 /// A region with its own ε. It wraps in x and y, and is cut off by the top and bottom faces.
@@ -122,6 +131,11 @@ impl Population {
 
     pub(crate) fn count(&self) -> usize {
         self.spheres + self.columns
+    }
+
+    pub(crate) fn volume(&self, box_height: f64) -> f64 {
+        self.spheres as f64 * Shape::Sphere.volume(self.a, box_height)
+            + self.columns as f64 * Shape::Column.volume(self.column_diameter, box_height)
     }
 
     /// Positions, diameters and columns each have their own stream, so that changing one keeps the

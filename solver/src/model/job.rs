@@ -67,6 +67,19 @@ impl Job {
         }
     }
 
+    /// The inclusions' summed volume over the box's, before overlaps and a spread of diameters.
+    pub fn nominal_volume_fraction(&self) -> f64 {
+        let mesh = self.model.mesh();
+        let height = mesh.size()[2];
+        let volume = match &self.landscape {
+            Landscape::Random(population) => population.volume(height),
+            Landscape::Listed(inclusions) => {
+                inclusions.iter().map(|one| one.shape.volume(one.diameter, height)).sum()
+            }
+        };
+        volume / mesh.volume()
+    }
+
     /// A hash of everything that decides the result, and of nothing else: two fields that round to
     /// the same number of vortices are one job, and so are a default and its value spelled out.
     pub fn identity(&self) -> [u8; 32] {

@@ -55,8 +55,7 @@ impl Stepping {
             // Only the one-stage step gives every wavelength its thermal amplitude.
             return Ok(Self { time_step: THERMAL_MARGIN * stable(1), stage_count: 1 });
         }
-        // The potential costs about as much as five stages.
-        let cost = |stages: usize| (stages + 5) as f64 / stable(stages);
+        let cost = |stages: usize| step_cost(stages) / stable(stages);
         let stage_count = (1..=MAX_STAGES).min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(1);
         Ok(Self { time_step: MARGIN * stable(stage_count), stage_count })
     }
@@ -70,6 +69,11 @@ impl Stepping {
         self.stage_count
     }
 
+    /// The rough cost of one t0 for each cell, relative to the default step at the paper's spacing.
+    pub fn relative_cost(&self) -> f64 {
+        step_cost(self.stage_count) / self.time_step / (step_cost(5) / 0.68)
+    }
+
     pub fn stages(&self) -> Vec<Stage> {
         let Chebyshev { w0, w1, values } = Chebyshev::new(self.stage_count);
         let first = Stage { current: 1.0, previous: 0.0, slope: w1 / w0 };
@@ -80,6 +84,11 @@ impl Stepping {
         });
         std::iter::once(first).chain(later).collect()
     }
+}
+
+/// The potential costs about as much as five stages.
+fn step_cost(stages: usize) -> f64 {
+    (stages + 5) as f64
 }
 
 /// The largest rate × Δt that this many stages damp.

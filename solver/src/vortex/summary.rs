@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::format::{self, FormatError};
 use crate::model::Inclusion;
 
 /// Statistics of the vortex lines. What could not be measured is `None` or empty.
@@ -51,4 +52,15 @@ pub struct Scene {
     pub lines: Vec<Vec<[f32; 3]>>,
     /// Each inclusion, with the number of lines that pass through it.
     pub inclusions: Vec<(Inclusion, u32)>,
+}
+
+impl Scene {
+    /// A versioned, checksummed form for storage.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        format::encode(format::SCENE, self, Vec::new())
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
+        format::decode(format::SCENE, bytes).map(|(scene, _)| scene)
+    }
 }

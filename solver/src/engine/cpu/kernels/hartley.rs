@@ -1,0 +1,237 @@
+//! A real transform down the columns of a plane, written out transposed.
+//!
+//! The Hartley basis, cos + sin, diagonalises the periodic Laplacian as Fourier's does, but it is
+//! real and its own inverse. So one routine, called four times, goes to k space and back. Lanes run
+//! across columns, and two vectors of columns ride as the real and imaginary part of one FFT.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex32;
+
+use super::butterfly;
+use super::lanes::{Complex, Kernel, LINE, Lanes, Vector, prefetch};
+use crate::engine::narrow;
+use crate::model::unit;
+
+/// Both sides of a plane are padded with zeros to a multiple of this.
+pub const BLOCK: usize = 2 * LINE;
+
+/// One decimation-in-frequency pass, over runs of `radix` × `stride` values.
+struct Pass {
+    radix: usize,
+    stride: usize,
+    roots: Vec<Complex32>,
+    /// `radix` − 1 for each position in the stride.
+    twiddles: Vec<Complex32>,
+}
+
+pub struct Plan {
+    length: usize,
+    passes: Vec<Pass>,
+    /// Where the passes leave frequencies k and −k. The padding points at a slot of zeros.
+    slots: Vec<[u32; 2]>,
+}
+
+impl Plan {
+    pub fn new(length: usize) -> Self {
+        let root = |turns: f64| narrow(unit(TAU * turns));
+        let mut passes = Vec::new();
+        let mut run = length;
+        while run > 1 {
+            let radix = match run.trailing_zeros() {
+                0 => (3..=run).find(|&factor| run.is_multiple_of(factor)).unwrap_or(run),
+                1 => 2,
+                2 | 4 => 4,
+                _ => 8,
+            };
+            let stride = run / radix;
+            let twiddles = |j: usize| (1..radix).map(move |m| root(-((j * m) as f64) / run as f64));
+            passes.push(Pass {
+                radix,
+                stride,
+                roots: (0..radix).map(|m| root(m as f64 / radix as f64)).collect(),
+                twiddles: (0..stride).flat_map(twiddles).collect(),
+            });
+            run = stride;
+        }
+        let slot = |k: usize| {
+            let digit =
+                |(rest, slot), pass: &Pass| (rest / pass.radix, slot + rest % pass.radix * pass.stride);
+            passes.iter().fold((k, 0), digit).1 as u32
+        };
+        let mut slots: Vec<_> = (0..length).map(|k| [slot(k), slot((length - k) % length)]).collect();
+        slots.resize(length.next_multiple_of(BLOCK), [length as u32; 2]);
+        Self { length, passes, slots }
+    }
+
+    /// The floats that [`Transform::work`] needs.
+    pub fn work_length(&self) -> usize {
+        (self.length + 1) * BLOCK
+    }
+}
+
+/// `to[column][k]` = 2 Σ_row `from[row][column]` · (cos + sin)(2π·row·k/length).
+pub struct Transform<'a> {
+    pub plan: &'a Plan,
+    pub columns: usize,
+    pub from: &'a [f32],
+    pub from_pitch: usize,
+    pub to: &'a mut [f32],
+    pub to_pitch: usize,
+    pub work: &'a mut [f32],
+    /// Memory that is needed next: half of a plane is prefetched from here on.
+    pub ahead: *const f32,
+}
+
+impl Kernel for Transform<'_> {
+    #[inline(always)]
+    fn run<S: Lanes>(self, simd: S) {
+        let Self { plan, from_pitch, to_pitch, mut ahead, .. } = self;
+        let (width, columns) = (S::WIDTH, self.columns.next_multiple_of(BLOCK));
+        assert!(columns <= from_pitch && plan.length * from_pitch <= self.from.len());
+        assert!(plan.slots.len() <= to_pitch && columns * to_pitch <= self.to.len());
+        self.work[plan.length * 2 * width..plan.work_length()].fill(0.0);
+        let (work, to) = (self.work.as_mut_ptr(), self.to.as_mut_ptr());
+
+        for column in (0..columns).step_by(2 * width) {
+            let (mut source, mut pitch) = (self.from[column..].as_ptr(), from_pitch);
+            for pass in &plan.passes {
+                // SAFETY: both `from` and `work` hold `length` rows of two vectors, as checked above.
+                unsafe {
+                    let rows = Rows { source, pitch, work, length: plan.length };
+                    match pass.radix {
+                        2 => rows.pass::<S, 2>(simd, pass),
+                        3 => rows.pass::<S, 3>(simd, pass),
+                        4 => rows.pass::<S, 4>(simd, pass),
+                        5 => rows.pass::<S, 5>(simd, pass),
+                        7 => rows.pass::<S, 7>(simd, pass),
+                        8 => rows.pass::<S, 8>(simd, pass),
+                        _ => rows.prime_pass(simd, pass),
+                    }
+                }
+                (source, pitch) = (work, 2 * width);
+            }
+            for (k, slots) in (0..).step_by(width).zip(plan.slots.chunks_exact(width)) {
+                // SAFETY: slots are at most `length`, and `to` has `columns` rows of `slots.len()`.
+                unsafe {
+                    let corner = to.add(column * to_pitch + k);
+                    write_square::<S, false>(simd, work, slots, corner, to_pitch, &mut ahead);
+                    write_square::<S, true>(
+                        simd,
+                        work,
+                        slots,
+                        corner.add(width * to_pitch),
+                        to_pitch,
+                        &mut ahead,
+                    );
+                }
+            }
+        }
+    }
+}
+
+/// Separates one of the two real transforms from the complex one, for `WIDTH` frequencies.
+#[inline(always)]
+unsafe fn write_square<S: Lanes, const SECOND: bool>(
+    simd: S,
+    work: *const f32,
+    slots: &[[u32; 2]],
+    to: *mut f32,
+    pitch: usize,
+    ahead: &mut *const f32,
+) {
+    let width = S::WIDTH;
+    let mut square = [simd.splat(0.0).1; LINE];
+    for lane in 0..width {
+        let [plus, minus] = slots[lane];
+        let plus = unsafe { Complex::load(simd, work.add(plus as usize * 2 * width), width) };
+        let minus = unsafe { Complex::load(simd, work.add(minus as usize * 2 * width), width) };
+        let (common, signed) = (plus.re + minus.im, minus.re - plus.im);
+        square[lane] = if SECOND { common - signed } else { common + signed }.1;
+        if (lane * width).is_multiple_of(2 * LINE) {
+            prefetch(ahead.wrapping_add(lane * width / 2));
+        }
+    }
+    *ahead = ahead.wrapping_add(width * width / 2);
+    simd.transpose(&mut square);
+    for (lane, &row) in square[..width].iter().enumerate() {
+        unsafe { Vector(simd, row).store(to.add(lane * pitch)) };
+    }
+}
+
+/// Where a pass reads and writes `length` complex vectors. `source` may be `work`.
+#[derive(Clone, Copy)]
+struct Rows {
+    source: *const f32,
+    pitch: usize,
+    work: *mut f32,
+    length: usize,
+}
+
+impl Rows {
+    #[inline(always)]
+    unsafe fn gather<S: Lanes>(self, simd: S, first: usize, stride: usize, values: &mut [Complex<S>]) {
+        for (m, value) in values.iter_mut().enumerate() {
+            *value =
+                unsafe { Complex::load(simd, self.source.add((first + m * stride) * self.pitch), S::WIDTH) };
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn scatter<S: Lanes>(
+        self,
+        simd: S,
+        first: usize,
+        stride: usize,
+        values: &[Complex<S>],
+        twiddles: Option<&[Complex32]>,
+    ) {
+        for (m, &value) in values.iter().enumerate() {
+            let value = match twiddles {
+                Some(twiddles) if m > 0 => {
+                    value.times(simd.splat(twiddles[m - 1].re), simd.splat(twiddles[m - 1].im))
+                }
+                _ => value,
+            };
+            unsafe { value.store(self.work.add((first + m * stride) * 2 * S::WIDTH), S::WIDTH) };
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn pass<S: Lanes, const R: usize>(self, simd: S, pass: &Pass) {
+        let stride = pass.stride;
+        let mut values = [Complex { re: simd.splat(0.0), im: simd.splat(0.0) }; R];
+        let mut run = 0;
+        while run < self.length {
+            unsafe {
+                self.gather(simd, run, stride, &mut values);
+                self.scatter(simd, run, stride, &butterfly::transform(simd, values, &pass.roots), None);
+                for j in 1..stride {
+                    let twiddles = Some(&pass.twiddles[j * (R - 1)..][..R - 1]);
+                    self.gather(simd, run + j, stride, &mut values);
+                    self.scatter(
+                        simd,
+                        run + j,
+                        stride,
+                        &butterfly::transform(simd, values, &pass.roots),
+                        twiddles,
+                    );
+                }
+            }
+            run += R * stride;
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn prime_pass<S: Lanes>(self, simd: S, pass: &Pass) {
+        let mut values = vec![Complex { re: simd.splat(0.0), im: simd.splat(0.0) }; pass.radix];
+        let mut spectrum = values.clone();
+        for run in (0..self.length).step_by(pass.radix * pass.stride) {
+            for (j, twiddles) in pass.twiddles.chunks_exact(pass.radix - 1).enumerate() {
+                unsafe { self.gather(simd, run + j, pass.stride, &mut values) };
+                butterfly::odd(simd, &values, &mut spectrum, &pass.roots);
+                unsafe { self.scatter(simd, run + j, pass.stride, &spectrum, Some(twiddles)) };
+            }
+        }
+    }
+}

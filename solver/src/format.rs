@@ -1,0 +1,99 @@
+//! The container of everything that the solver stores.
+//!
+//! Layout: 8 bytes of magic, the version as a little-endian u32, a postcard record, any ψ as
+//! little-endian f32 pairs, and the BLAKE3 hash of all that. Postcard has no field names, so any
+//! change to a stored type needs a new version and a reader for the old one.
+
+use num_complex::Complex32;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Kind {
+    magic: [u8; 8],
+    version: u32,
+    name: &'static str,
+}
+
+pub(crate) const CHECKPOINT: Kind = Kind { magic: *b"PINSCKPT", version: 1, name: "checkpoint" };
+pub(crate) const SCENE: Kind = Kind { magic: *b"PINSSCEN", version: 1, name: "vortex scene" };
+pub(crate) const STATE: Kind = Kind { magic: *b"PINSSTAT", version: 1, name: "order parameter" };
+
+const CELL_BYTES: usize = 8;
+
+/// Why stored bytes cannot be used.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum FormatError {
+    #[error("this is not a Pinscape {0}")]
+    WrongKind(&'static str),
+    #[error("the {0} is damaged or cut short")]
+    Damaged(&'static str),
+    #[error("the {name} has format version {found}, but this release reads version {supported}")]
+    Version { name: &'static str, found: u32, supported: u32 },
+    #[error("the checkpoint belongs to another job")]
+    OtherJob,
+}
+
+pub(crate) fn encode(kind: Kind, record: &impl Serialize, mut psi: Vec<Complex32>) -> Vec<u8> {
+    let mut head = [kind.magic.as_slice(), &kind.version.to_le_bytes()].concat();
+    head = postcard::to_extend(record, head).expect("plain numbers and sized lists always serialise");
+    let end = head.len() + CELL_BYTES * psi.len();
+    let mut bytes = vec![0; end + blake3::OUT_LEN];
+    bytes[..head.len()].copy_from_slice(&head);
+    // From the end, releasing ψ on the way, so that the two are never in memory whole together.
+    while !psi.is_empty() {
+        let kept = psi.len().saturating_sub(1 << 19);
+        for (to, value) in
+            bytes[head.len() + CELL_BYTES * kept..].as_chunks_mut().0.iter_mut().zip(&psi[kept..])
+        {
+            *to = (u64::from(value.im.to_bits()) << 32 | u64::from(value.re.to_bits())).to_le_bytes();
+        }
+        psi.truncate(kept);
+        psi.shrink_to_fit();
+    }
+    let hash = blake3::hash(&bytes[..end]);
+    bytes[end..].copy_from_slice(hash.as_bytes());
+    bytes
+}
+
+pub(crate) fn decode<T: DeserializeOwned>(
+    kind: Kind,
+    bytes: &[u8],
+) -> Result<(T, Vec<Complex32>), FormatError> {
+    let damaged = || FormatError::Damaged(kind.name);
+    let (content, hash) = bytes.split_last_chunk::<{ blake3::OUT_LEN }>().ok_or_else(damaged)?;
+    let rest = content.strip_prefix(&kind.magic).ok_or(FormatError::WrongKind(kind.name))?;
+    if blake3::hash(content) != *hash {
+        return Err(damaged());
+    }
+    let (version, rest) = rest.split_first_chunk().ok_or_else(damaged)?;
+    let found = u32::from_le_bytes(*version);
+    if found != kind.version {
+        return Err(FormatError::Version { name: kind.name, found, supported: kind.version });
+    }
+    let (record, rest) = postcard::take_from_bytes(rest).map_err(|_| damaged())?;
+    let (cells, []) = rest.as_chunks::<CELL_BYTES>() else { return Err(damaged()) };
+    let value = |&cell| {
+        let bits = u64::from_le_bytes(cell);
+        Complex32::new(f32::from_bits(bits as u32), f32::from_bits((bits >> 32) as u32))
+    };
+    Ok((record, cells.iter().map(value).collect()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_newer_version_is_refused_by_name() {
+        let bytes = encode(Kind { version: 2, ..STATE }, &(), Vec::new());
+        let error = decode::<()>(STATE, &bytes).unwrap_err();
+        assert_eq!(error, FormatError::Version { name: "order parameter", found: 2, supported: 1 });
+    }
+
+    #[test]
+    fn a_field_longer_than_one_piece_comes_back_whole() {
+        let psi: Vec<_> = (0..600_000).map(|i| Complex32::new(i as f32, -0.5 * i as f32)).collect();
+        assert_eq!(decode(STATE, &encode(STATE, &7_u8, psi.clone())), Ok((7_u8, psi)));
+    }
+}

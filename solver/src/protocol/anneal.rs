@@ -1,0 +1,56 @@
+//! The start of a job: a random ψ condenses into moving vortices while the noise is lowered.
+
+use serde::{Deserialize, Serialize};
+
+use super::RunError;
+use super::rig::{Rig, Timer};
+use super::series::Series;
+use crate::engine::{Drive, Reading};
+use crate::model::Job;
+
+/// The vortices' speed, ξ/t0. A fixed speed keeps j above j_c without knowing j_c.
+pub(super) const ANNEAL_SPEED: f64 = 0.02;
+const START_TEMPERATURE: f64 = 0.02;
+/// A larger variance of one step's noise would throw ψ out of the stable range on fine meshes.
+const MAX_KICK_VARIANCE: f64 = 0.12;
+/// The share of the anneal over which the noise falls; the rest is at its final value.
+const COOLING: f64 = 0.8;
+const READING_FROM: f64 = 0.9;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Anneal {
+    timer: Timer,
+    supercurrent: Series,
+}
+
+impl Anneal {
+    pub(super) fn new(job: &Job) -> Self {
+        Self { timer: Timer::new(job.model(), Some(job.protocol().anneal)), supercurrent: Series::default() }
+    }
+
+    /// At the end, returns the mean reading of the last stretch.
+    pub(super) fn advance(&mut self, rig: &mut Rig) -> Result<Option<Reading>, RunError> {
+        let (model, protocol) = (rig.model(), rig.protocol());
+        let drive = match protocol.currents.as_deref() {
+            Some([first, ..]) => Drive::Current(*first),
+            _ => Drive::Field(model.field() * ANNEAL_SPEED),
+        };
+        let duration = protocol.anneal;
+        let stable =
+            MAX_KICK_VARIANCE * 2.0 * model.u() * model.mesh().cell_volume() / model.stepping().time_step();
+        // Without vortices there is nothing to anneal, and noise would only start phase slips.
+        let start = if model.vortices() == 0 { 0.0 } else { START_TEMPERATURE.min(stable) };
+        let heat = (1.0 - self.timer.elapsed() / (COOLING * duration)).max(0.0);
+        let temperature = model.temperature() + heat * (start - model.temperature()).max(0.0);
+
+        let readings = rig.run_at(temperature, &mut self.timer, drive)?;
+        if self.timer.elapsed() >= READING_FROM * duration {
+            readings
+                .iter()
+                .for_each(|reading| self.supercurrent.push(reading.j - reading.e, self.timer.time_step()));
+        }
+        // With no anneal nothing was read; free flux flow is a fair first guess.
+        let supercurrent = if duration > 0.0 { self.supercurrent.mean() } else { ANNEAL_SPEED };
+        Ok(self.timer.is_over().then(|| drive.reading(supercurrent)))
+    }
+}

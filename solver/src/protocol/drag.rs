@@ -1,0 +1,87 @@
+//! Dragging the vortices at a few times the criterion's speed. It brings them to the critical
+//! state whatever j_c is, and gives a first idea of j_c and of how much the pinning force varies.
+
+use serde::{Deserialize, Serialize};
+
+use super::RunError;
+use super::anneal::ANNEAL_SPEED;
+use super::rig::{Rig, Timer, memory_length};
+use super::series::{Series, Spread};
+use crate::engine::Drive;
+
+/// In ξ: longer than the displacement of a pinned line.
+pub(super) const DRAG_DISTANCE: f64 = 5.0;
+pub(super) const OVERDRIVE: f64 = 5.0;
+/// The running mean of j forgets over this distance, ξ.
+const TRACKING_DISTANCE: f64 = 1.5;
+/// Where pinning is so weak that the drag would take more of `max_time`, it goes faster instead.
+pub(super) const DRAG_SHARE: f64 = 0.2;
+/// Smaller currents are lost in f32 rounding.
+pub(super) const SMALLEST_CURRENT: f64 = 1e-6;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Drag {
+    timer: Timer,
+    /// The running mean of j.
+    current: f64,
+    least_speed: f64,
+    distance: f64,
+    /// j after the first 40% of the way, and the distance that it covers.
+    late: Series,
+    late_distance: f64,
+}
+
+impl Drag {
+    /// Starts from a guess of j. With a `duration` it lasts exactly so long.
+    pub(super) fn new(rig: &Rig, current: f64, duration: Option<f64>) -> Self {
+        let allowed = duration.unwrap_or(DRAG_SHARE * rig.protocol().max_time);
+        Self {
+            timer: Timer::new(rig.model(), duration),
+            current: current.max(SMALLEST_CURRENT),
+            least_speed: (DRAG_DISTANCE / allowed).min(ANNEAL_SPEED),
+            distance: 0.0,
+            late: Series::default(),
+            late_distance: 0.0,
+        }
+    }
+
+    /// Returns whether the drag is over.
+    pub(super) fn advance(&mut self, rig: &mut Rig) -> Result<bool, RunError> {
+        let speed = self.speed(rig);
+        let time_step = self.timer.time_step();
+        for reading in rig.run(&mut self.timer, Drive::Field(rig.model().field() * speed))? {
+            self.distance += speed * time_step;
+            self.current += (reading.j - self.current) * speed * time_step / TRACKING_DISTANCE;
+            if self.distance > 0.4 * DRAG_DISTANCE {
+                self.late.push(reading.j, time_step);
+                self.late_distance += speed * time_step;
+            }
+        }
+        Ok(if self.timer.is_fixed() {
+            self.timer.is_over()
+        } else {
+            self.distance >= DRAG_DISTANCE || rig.out_of_time()
+        })
+    }
+
+    fn speed(&self, rig: &Rig) -> f64 {
+        (OVERDRIVE * rig.criterion_speed(self.current)).clamp(self.least_speed, ANNEAL_SPEED)
+    }
+
+    /// An estimate of j_c, somewhat high.
+    pub(super) fn current(&self) -> f64 {
+        self.current.max(SMALLEST_CURRENT)
+    }
+
+    /// How much j varied along the way.
+    pub(super) fn spread(&self, rig: &Rig) -> Spread {
+        if self.late_distance == 0.0 {
+            return Spread::default();
+        }
+        self.late.spread(memory_length(rig.model()) * self.late.duration() / self.late_distance)
+    }
+
+    pub(super) fn time_left(&self, rig: &Rig) -> f64 {
+        (DRAG_DISTANCE - self.distance).max(0.0) / self.speed(rig)
+    }
+}

@@ -1,0 +1,50 @@
+//! How long a job will take, before anything is known about its sample.
+//!
+//! These rough laws serve time estimates only. No result depends on them.
+
+use super::direct::{measure_time, settle_time};
+use super::drag::{DRAG_DISTANCE, DRAG_SHARE, OVERDRIVE};
+use super::hold::Hold;
+use super::pin_force;
+use super::ramp::search_time;
+use crate::model::{Job, ProtocolKind};
+
+/// The simulated time, in t0, that `job` is expected to take. It is exact when the job fixes its
+/// currents and times, and otherwise good to a factor of two or so.
+pub fn expected_time(job: &Job) -> f64 {
+    let protocol = job.protocol();
+    let (j_c, deviation) = (typical_j_c(job), relative_deviation(job));
+    let drag = (DRAG_DISTANCE / (OVERDRIVE * protocol.criterion * protocol.flux_flow * j_c))
+        .min(DRAG_SHARE * protocol.max_time);
+    let nothing_pins = job.inclusion_count() == 0 || job.model().vortices() == 0 || job.model().field() > 1.0;
+    let after_anneal = match (protocol.kind, &protocol.currents) {
+        (ProtocolKind::PinForce, _) => return pin_force::duration(job),
+        (_, Some(currents)) => return protocol.anneal + listed_time(job, currents),
+        _ if nothing_pins => Hold::duration(protocol, 0.01, 60.0),
+        (ProtocolKind::Ramp, None) => drag + search_time(protocol, j_c, deviation),
+        (ProtocolKind::Direct, None) => {
+            protocol.settle.unwrap_or(drag + settle_time(protocol, j_c)) + measure_time(job, j_c, deviation)
+        }
+    };
+    capped(job, protocol.anneal + after_anneal)
+}
+
+pub(super) fn listed_time(job: &Job, currents: &[f64]) -> f64 {
+    currents.iter().map(|&current| Hold::duration(job.protocol(), current, 5.0)).sum()
+}
+
+pub(super) fn capped(job: &Job, time: f64) -> f64 {
+    if job.protocol().measure.is_some() { time } else { time.min(job.protocol().max_time) }
+}
+
+fn typical_j_c(job: &Job) -> f64 {
+    let pinning = job.nominal_volume_fraction().clamp(1e-6, 0.15).sqrt();
+    0.045 * pinning * (0.1 / job.model().field().max(0.01)).powf(0.6)
+}
+
+/// The scatter of the pinning force over its mean, which falls with the number of occupied pins.
+pub(super) fn relative_deviation(job: &Job) -> f64 {
+    let model = job.model();
+    let segments = model.vortices() as f64 * (model.mesh().size()[2] / 4.0).max(1.0);
+    1.5 / segments.min(job.inclusion_count() as f64).max(1.0).sqrt()
+}

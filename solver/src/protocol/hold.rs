@@ -1,0 +1,107 @@
+//! One point of an I-V curve: settle at a current, then measure E.
+//!
+//! A time that the job leaves open is set by the distance moved, so holds far above j_c are short,
+//! and a hold ends early once the vortices have come to rest.
+
+use serde::{Deserialize, Serialize};
+
+use super::observer::Observer;
+use super::rig::{Rig, Timer, memory_length};
+use super::series::{Series, Spread};
+use super::{Estimate, RunError};
+use crate::engine::Drive;
+use crate::vortex::Tally;
+
+const SETTLE_DISTANCE: f64 = 1.0;
+const MEASURE_DISTANCE: f64 = 3.0;
+/// ψ itself needs this long, in t0, to follow a change of current.
+const SHORTEST_TIME: f64 = 100.0;
+/// No open phase takes more of `max_time` than this.
+const LONGEST_SHARE: f64 = 0.08;
+/// At rest, |E| stays below this share of the criterion …
+pub(super) const REST_LEVEL: f64 = 0.1;
+/// … for as long as the criterion's speed needs for this distance.
+const REST_DISTANCE: f64 = 0.15;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Hold {
+    current: f64,
+    measuring: bool,
+    timer: Timer,
+    /// E in this phase.
+    field: Series,
+    /// E since it last exceeded the level of rest.
+    resting: Series,
+    observer: Observer,
+}
+
+impl Hold {
+    pub(super) fn new(rig: &Rig, current: f64) -> Self {
+        Self {
+            current,
+            measuring: false,
+            timer: Timer::new(rig.model(), rig.protocol().settle),
+            field: Series::default(),
+            resting: Series::default(),
+            observer: Observer::default(),
+        }
+    }
+
+    pub(super) fn current(&self) -> f64 {
+        self.current
+    }
+
+    /// At the end, returns E and the snapshots.
+    pub(super) fn advance(&mut self, rig: &mut Rig) -> Result<Option<(Estimate, Tally)>, RunError> {
+        // The floor lets B = 0 and j = 0, where the criterion vanishes, come to rest too.
+        let rest_level = (REST_LEVEL * rig.criterion_field(self.current)).max(1e-8);
+        for reading in rig.run(&mut self.timer, Drive::Current(self.current))? {
+            self.field.push(reading.e, self.timer.time_step());
+            self.resting.push(reading.e, self.timer.time_step());
+            if reading.e.abs() > rest_level {
+                self.resting = Series::default();
+            }
+        }
+        let time_for = |distance: f64| {
+            let longest = LONGEST_SHARE * rig.protocol().max_time;
+            (distance / rig.criterion_speed(self.current)).max(SHORTEST_TIME).min(longest)
+        };
+        let wanted = if self.measuring { MEASURE_DISTANCE } else { SETTLE_DISTANCE };
+        let (time, longest) = (self.timer.elapsed(), time_for(wanted));
+        let speed = speed_at(rig, self.field.mean());
+        let at_rest = !self.timer.is_fixed() && self.resting.duration() >= time_for(REST_DISTANCE);
+        let over = match self.timer.is_fixed() {
+            true => self.timer.is_over(),
+            false => at_rest || time >= longest || time >= SHORTEST_TIME && speed * time >= wanted,
+        };
+
+        if !self.measuring {
+            if over {
+                (self.measuring, self.field) = (true, Series::default());
+                self.timer = Timer::new(rig.model(), rig.protocol().measure);
+            }
+            return Ok(None);
+        }
+        if !over {
+            self.observer.watch(rig, time, speed * time, rig.protocol().measure.unwrap_or(longest))?;
+            return Ok(None);
+        }
+        // Motion that ended in rest was a transient.
+        let series = if at_rest { &self.resting } else { &self.field };
+        let memory = (memory_length(rig.model()) / speed_at(rig, series.mean())).min(series.duration());
+        Ok(Some((series.estimate(memory, Spread::default()), self.observer.finish(rig)?)))
+    }
+
+    /// About how long a hold takes at `overdrive` times the criterion's speed.
+    pub(super) fn duration(protocol: &crate::model::ProtocolSpec, current: f64, overdrive: f64) -> f64 {
+        let speed = overdrive * protocol.criterion * protocol.flux_flow * current;
+        let open =
+            |distance: f64| (distance / speed).max(SHORTEST_TIME).min(LONGEST_SHARE * protocol.max_time);
+        protocol.settle.unwrap_or(open(SETTLE_DISTANCE)) + protocol.measure.unwrap_or(open(MEASURE_DISTANCE))
+    }
+}
+
+/// E/B. With B = 0 a voltage comes from phase slips, which are counted as one vortex's motion.
+fn speed_at(rig: &Rig, e: f64) -> f64 {
+    e.abs() / rig.model().field().max(std::f64::consts::TAU / rig.model().mesh().area())
+}

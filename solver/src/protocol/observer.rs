@@ -1,0 +1,45 @@
+//! Snapshots during a measurement, spaced so that they differ and cost little.
+
+use serde::{Deserialize, Serialize};
+
+use super::RunError;
+use super::rig::Rig;
+use crate::vortex::Tally;
+
+/// A snapshot costs about as much as one t0 on a CPU, and tens on a GPU.
+const SHORTEST_INTERVAL: f64 = 200.0;
+const SNAPSHOT_DISTANCE: f64 = 0.5;
+/// Vortices that hardly move still get this many snapshots over the measurement's longest time.
+const FEWEST_SNAPSHOTS: f64 = 8.0;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Observer {
+    last_time: f64,
+    last_distance: f64,
+    tally: Tally,
+}
+
+impl Observer {
+    /// Takes a snapshot if one is due, `time` and `distance` into a measurement of at most `longest` t0.
+    pub(super) fn watch(
+        &mut self,
+        rig: &mut Rig,
+        time: f64,
+        distance: f64,
+        longest: f64,
+    ) -> Result<(), RunError> {
+        let waited = time - self.last_time;
+        let moved_on = distance - self.last_distance >= SNAPSHOT_DISTANCE;
+        if waited >= SHORTEST_INTERVAL && (moved_on || waited >= longest / FEWEST_SNAPSHOTS) {
+            self.tally.merge(&rig.snapshot()?);
+            (self.last_time, self.last_distance) = (time, distance);
+        }
+        Ok(())
+    }
+
+    /// All snapshots, with one of the final state.
+    pub(super) fn finish(&mut self, rig: &mut Rig) -> Result<Tally, RunError> {
+        self.tally.merge(&rig.snapshot()?);
+        Ok(std::mem::take(&mut self.tally))
+    }
+}

@@ -1,0 +1,165 @@
+//! The force of one inclusion on an ideal lattice dragged over it (section 4 of arXiv:1708.01653).
+//!
+//! The lattice first runs without the inclusion, to measure the viscous part of j. Then it passes
+//! the inclusion for one period to lose its memory of the start, and for another that is measured.
+
+use serde::{Deserialize, Serialize};
+
+use super::rig::{Rig, Timer, Verdict};
+use super::series::Series;
+use super::{Estimate, PinForce, RunError, Status};
+use crate::engine::{Drive, State};
+use crate::model::{Job, PIN_FORCE_LATTICE};
+use crate::vortex::{Tally, Vortices};
+
+/// The clean run, t0; its second half is measured.
+const CLEAN_TIME: f64 = 300.0;
+const CURVE_POINTS: usize = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+enum Phase {
+    Clean,
+    FirstPeriod,
+    MeasuredPeriod,
+}
+
+/// A vortex's place in the ideal lattice: its row, and its column in half periods.
+type Site = [i64; 2];
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct PinForceRun {
+    phase: Phase,
+    timer: Timer,
+    clean_current: Series,
+    current: Series,
+    /// The sum of j and the number of steps, for each point of the curve.
+    bins: Vec<(f64, u32)>,
+    occupants: Vec<Site>,
+    traps: Vec<f64>,
+    releases: Vec<f64>,
+}
+
+fn period(job: &Job) -> f64 {
+    job.model().mesh().size()[0] / PIN_FORCE_LATTICE as f64
+}
+
+pub(super) fn duration(job: &Job) -> f64 {
+    CLEAN_TIME + 2.0 * period(job) / job.protocol().speed
+}
+
+impl PinForceRun {
+    pub(super) fn new(job: &Job) -> Self {
+        Self {
+            phase: Phase::Clean,
+            timer: Timer::new(job.model(), Some(CLEAN_TIME)),
+            clean_current: Series::default(),
+            current: Series::default(),
+            bins: vec![(0.0, 0); CURVE_POINTS],
+            occupants: Vec::new(),
+            traps: Vec::new(),
+            releases: Vec::new(),
+        }
+    }
+
+    /// Placed so that the inclusion appears halfway between two vortices.
+    pub(super) fn initial_state(job: &Job) -> State {
+        let x0 = (job.model().mesh().size()[0] - period(job)) / 2.0 - job.protocol().speed * CLEAN_TIME;
+        State::lattice(job.model(), PIN_FORCE_LATTICE, x0)
+    }
+
+    pub(super) fn is_clean(&self) -> bool {
+        self.phase == Phase::Clean
+    }
+
+    pub(super) fn advance(&mut self, rig: &mut Rig) -> Result<Option<Verdict>, RunError> {
+        let speed = rig.protocol().speed;
+        let (e, period_time) = (rig.model().field() * speed, period(&rig.job) / speed);
+        let (start, time_step) = (self.timer.elapsed(), self.timer.time_step());
+        for (step, reading) in (0..).zip(rig.run(&mut self.timer, Drive::Field(e))?) {
+            let time = start + f64::from(step) * time_step;
+            if self.phase == Phase::Clean && time >= CLEAN_TIME / 2.0 {
+                self.clean_current.push(reading.j, time_step);
+            } else if self.phase == Phase::MeasuredPeriod {
+                self.current.push(reading.j, time_step);
+                let (sum, steps) = &mut self.bins[(time / period_time * CURVE_POINTS as f64) as usize];
+                (*sum, *steps) = (*sum + reading.j, *steps + 1);
+            }
+        }
+        let bin_at = |time: f64| (time / period_time * CURVE_POINTS as f64) as usize;
+        if self.phase == Phase::MeasuredPeriod && bin_at(start) != bin_at(self.timer.elapsed()) {
+            self.watch_occupants(rig)?;
+        }
+        if !self.timer.is_over() {
+            return Ok(None);
+        }
+        self.timer = Timer::new(rig.model(), Some(period_time));
+        match self.phase {
+            Phase::Clean => {
+                rig.engine.set_inclusions(&rig.mask)?;
+                self.phase = Phase::FirstPeriod;
+            }
+            Phase::FirstPeriod => {
+                self.phase = Phase::MeasuredPeriod;
+                self.occupants = self.find_occupants(rig)?;
+            }
+            Phase::MeasuredPeriod => {
+                let [j, e] = [self.current.mean(), e].map(|value| Estimate { value, error: 0.0 });
+                rig.report(0, j, e);
+                let verdict = Verdict::without_value(Status::NotApplicable, Tally::default());
+                return Ok(Some(Verdict { pin_force: Some(self.result(&rig.job)), ..verdict }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Where the site that passes the inclusion in this period is, from the inclusion's centre.
+    fn lattice_offset(&self, job: &Job) -> f64 {
+        job.protocol().speed * self.timer.elapsed() - period(job) / 2.0
+    }
+
+    fn find_occupants(&self, rig: &mut Rig) -> Result<Vec<Site>, RunError> {
+        let state = rig.engine.state()?;
+        let (mesh, period, inclusion) = (rig.model().mesh(), period(&rig.job), rig.job.inclusions()[0]);
+        let lines = Vortices::trace(rig.model(), &state).lines;
+        let inside =
+            lines.iter().filter(|line| line.points.iter().any(|&point| inclusion.contains(mesh, point)));
+        // A line's end is the part that the inclusion has moved least.
+        let site = |[x, y, _]: [f64; 3]| {
+            let row = (y / mesh.size()[1] * PIN_FORCE_LATTICE as f64).round() as i64;
+            let stagger = row.rem_euclid(2);
+            let column = ((x - self.lattice_offset(&rig.job)) / period - stagger as f64 / 2.0).round() as i64;
+            [row, 2 * column + stagger]
+        };
+        Ok(inside.map(|line| site(inclusion.offset(mesh, line.points[0]))).collect())
+    }
+
+    fn watch_occupants(&mut self, rig: &mut Rig) -> Result<(), RunError> {
+        let now = self.find_occupants(rig)?;
+        let (offset, half_period) = (self.lattice_offset(&rig.job), period(&rig.job) / 2.0);
+        let position = |site: &Site| offset + site[1] as f64 * half_period;
+        self.traps.extend(now.iter().filter(|site| !self.occupants.contains(site)).map(position));
+        self.releases.extend(self.occupants.iter().filter(|site| !now.contains(site)).map(position));
+        self.occupants = now;
+        Ok(())
+    }
+
+    fn result(&self, job: &Job) -> PinForce {
+        let (model, period) = (job.model(), period(job));
+        let line_length = model.vortices() as f64 * model.mesh().size()[2];
+        let force = |j: f64| 2.0 * line_length * (j - self.clean_current.mean());
+        let point = |(bin, &(sum, steps)): (u32, &(f64, u32))| {
+            let x = ((f64::from(bin) + 0.5) / CURVE_POINTS as f64 - 0.5) * period;
+            (steps > 0).then(|| [x, force(sum / f64::from(steps))])
+        };
+        let curve: Vec<_> = (0..).zip(&self.bins).filter_map(point).collect();
+        // A line that grazes the surface may cross it more than once: the outermost crossings count.
+        PinForce {
+            f_p: curve.iter().map(|&[_, force]| force).fold(f64::MIN, f64::max),
+            f_mean: force(self.current.mean()),
+            period,
+            x_trap: self.traps.iter().copied().reduce(f64::min),
+            x_release: self.releases.iter().copied().reduce(f64::max),
+            curve,
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! A ramp that chooses its currents: it descends until j_c is narrowly bracketed, and descends
+//! again while the scatter between descents is too large for the precision asked.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::ProtocolSpec;
+use crate::protocol::drag::{Drag, SMALLEST_CURRENT};
+use crate::protocol::hold::Hold;
+use crate::protocol::rig::{Rig, Verdict};
+use crate::protocol::series::Spread;
+use crate::protocol::{Estimate, IvPoint, RunError, Status, crossing};
+use crate::vortex::Tally;
+
+/// The widest bracket that ends a descent, relative to its lower end.
+const BRACKET: f64 = 0.05;
+/// The first descent starts well above j_c to draw an I-V curve; later ones only measure j_c.
+const FIRST_START: f64 = 2.0;
+const LATER_START: f64 = 1.2;
+/// Raises a start that turned out to be pinned.
+const RAISE: f64 = 1.3;
+/// The depairing current; no pinning holds more.
+const LARGEST_CURRENT: f64 = 0.385;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+enum Phase {
+    /// Pinned vortices may stay pinned above j_c, so they are dragged loose before any higher current.
+    Drag {
+        drag: Drag,
+        then: Option<f64>,
+    },
+    Hold(Hold),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(in crate::protocol) struct SearchingRamp {
+    phase: Phase,
+    /// The drag's estimate of j_c, until there is a crossing.
+    guess: f64,
+    spread: Spread,
+    /// This descent's lowest moving point, with its snapshots.
+    upper: Option<(IvPoint, Tally)>,
+    /// Set when a long step overshot: the point that was pinned. Only short steps follow.
+    overshoot: Option<IvPoint>,
+    descent_start: f64,
+    crossings: Vec<Estimate>,
+    tally: Tally,
+}
+
+impl SearchingRamp {
+    pub fn new(rig: &Rig, guess: f64) -> Self {
+        Self {
+            phase: Phase::Drag { drag: Drag::new(rig, guess, None), then: None },
+            guess,
+            spread: Spread::default(),
+            upper: None,
+            overshoot: None,
+            descent_start: rig.record.time,
+            crossings: Vec::new(),
+            tally: Tally::default(),
+        }
+    }
+
+    pub fn advance(&mut self, rig: &mut Rig) -> Result<Option<Verdict>, RunError> {
+        match &mut self.phase {
+            Phase::Drag { drag, then } => {
+                if drag.advance(rig)? {
+                    self.spread = self.spread.with(drag.spread(rig));
+                    self.guess = drag.current();
+                    // In a small box the drag's mean may lie far below the force's peaks.
+                    let first = (FIRST_START * self.guess.max(self.spread.deviation())).min(LARGEST_CURRENT);
+                    self.phase = Phase::Hold(Hold::new(rig, then.unwrap_or(first)));
+                }
+            }
+            Phase::Hold(hold) => {
+                if let Some((e, tally)) = hold.advance(rig)? {
+                    let j = Estimate { value: hold.current(), error: 0.0 };
+                    let point = rig.report(self.crossings.len() as u32, j, e);
+                    if let Some(verdict) = self.follow(rig, point, tally) {
+                        return Ok(Some(verdict));
+                    }
+                }
+            }
+        }
+        Ok(rig.out_of_time().then(|| self.verdict_at_cap(rig)))
+    }
+
+    /// Chooses what comes after `point`.
+    fn follow(&mut self, rig: &Rig, point: IvPoint, tally: Tally) -> Option<Verdict> {
+        let slope = rig.criterion_field(1.0);
+        // A hair inside the bracket, so that rounding cannot put a step outside it.
+        let short_step = 1.0 + 0.999 * BRACKET.min(2.0 * rig.protocol().precision).max(0.01);
+        if crossing::is_moving(&point, slope) {
+            let step = match point.e / (slope * point.j) {
+                _ if self.overshoot.is_some() || !self.crossings.is_empty() && point.j > 0.5 * self.j_c() => {
+                    short_step
+                }
+                20.0.. => 1.25,
+                8.0.. => 1.12,
+                _ => short_step,
+            };
+            if point.j / step < SMALLEST_CURRENT {
+                return Some(Verdict::without_value(Status::UnbracketedBelow, tally));
+            }
+            self.overshoot = self.overshoot.filter(|pinned| pinned.j < point.j);
+            self.upper = Some((point, tally));
+            self.phase = Phase::Hold(Hold::new(rig, point.j / step));
+            return None;
+        }
+        let next = match &self.upper {
+            None if point.j >= LARGEST_CURRENT => {
+                return Some(Verdict::without_value(Status::UnbracketedAbove, tally));
+            }
+            None => (RAISE * point.j).min(LARGEST_CURRENT),
+            Some((upper, _)) if point.j < upper.j / short_step => {
+                self.overshoot = Some(point);
+                upper.j / short_step
+            }
+            Some((upper, upper_tally)) => {
+                self.crossings.push(crossing::between(&point, upper, slope));
+                self.tally.merge(&tally);
+                self.tally.merge(upper_tally);
+                (self.upper, self.overshoot, self.descent_start) = (None, None, rig.record.time);
+                let j_c = crossing::mean(&self.crossings, self.spread.deviation())?;
+                if rig.protocol().measure.is_some() || j_c.error <= rig.protocol().precision * j_c.value {
+                    return Some(Verdict::measured(j_c, false, self.tally.clone()));
+                }
+                (LATER_START * j_c.value + self.spread.deviation()).min(LARGEST_CURRENT)
+            }
+        };
+        self.phase = Phase::Drag { drag: Drag::new(rig, point.j, None), then: Some(next) };
+        None
+    }
+
+    fn verdict_at_cap(&self, rig: &Rig) -> Verdict {
+        let deviation = self.spread.deviation();
+        if let Some(j_c) = crossing::mean(&self.crossings, deviation) {
+            return Verdict::measured(j_c, true, self.tally.clone());
+        }
+        let tally = self.upper.as_ref().map(|(_, tally)| tally.clone()).unwrap_or_default();
+        let wide = self.overshoot.zip(self.upper.as_ref());
+        let wide = wide.map(|(lower, (upper, _))| crossing::between(&lower, upper, rig.criterion_field(1.0)));
+        match crossing::mean(wide.as_slice(), deviation) {
+            Some(j_c) => Verdict::measured(j_c, true, tally),
+            None if self.upper.is_none() && !rig.record.points.is_empty() => {
+                Verdict::without_value(Status::UnbracketedAbove, tally)
+            }
+            None => Verdict::without_value(Status::UnbracketedBelow, tally),
+        }
+    }
+
+    fn j_c(&self) -> f64 {
+        crossing::mean(&self.crossings, 0.0).map_or(self.guess, |j_c| j_c.value)
+    }
+
+    pub fn phase(&self) -> &'static str {
+        match self.phase {
+            Phase::Drag { .. } => "dragging",
+            Phase::Hold(_) => "ramping",
+        }
+    }
+
+    /// The estimated time at which the job ends; `None` during the first drag.
+    pub fn expected_end(&self, rig: &Rig) -> Option<f64> {
+        if matches!(self.phase, Phase::Drag { then: None, .. }) {
+            return None;
+        }
+        let (protocol, j_c) = (rig.protocol(), self.j_c());
+        let descent = descent_time(protocol, j_c);
+        let descents = match crossing::mean(&self.crossings, self.spread.deviation()) {
+            Some(mean) => {
+                let excess = (mean.error / (protocol.precision * mean.value)).powi(2) - 1.0;
+                (self.crossings.len() as f64 * excess).ceil().max(1.0)
+            }
+            None => search_time(protocol, j_c, self.spread.deviation() / j_c) / descent,
+        };
+        Some((self.descent_start + descents * descent).max(rig.record.time + (descents - 0.8) * descent))
+    }
+}
+
+/// A descent spends nearly all its time in a few holds at a few times the criterion's speed.
+fn descent_time(protocol: &ProtocolSpec, j_c: f64) -> f64 {
+    let holds = if protocol.measure.is_some() { 11.0 } else { 6.0 };
+    holds * Hold::duration(protocol, j_c, 4.0)
+}
+
+/// About how long the descents take, given j_c and the pinning force's relative scatter.
+pub(in crate::protocol) fn search_time(protocol: &ProtocolSpec, j_c: f64, relative_deviation: f64) -> f64 {
+    let descents = match protocol.measure {
+        Some(_) => 1.0,
+        None => crossing::descents_needed(relative_deviation, protocol.precision),
+    };
+    descents * descent_time(protocol, j_c)
+}

@@ -1,0 +1,170 @@
+//! The bench that every protocol works on: an engine, a clock, and the record so far.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Estimate, IvPoint, PinForce, RunError, Status};
+use crate::engine::{Batch, Drive, Engine, Reading};
+use crate::model::{InclusionMask, Job, Model, ProtocolSpec};
+use crate::vortex::{Analyser, Tally};
+
+/// Steps between two looks at the readings. It decides results, so it is the same on every engine.
+const BATCH_STEPS: u64 = 16;
+/// Far beyond any physical supercurrent.
+const RUNAWAY_CURRENT: f64 = 1e3;
+
+/// The steps of one phase.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Timer {
+    time_step: f64,
+    taken: u64,
+    /// `None` when the phase decides its own end.
+    steps: Option<u64>,
+}
+
+impl Timer {
+    /// A given `duration` is met exactly, by shortening the step a little.
+    pub(super) fn new(model: &Model, duration: Option<f64>) -> Self {
+        let longest = model.stepping().time_step();
+        // The slack keeps a whole number of steps from being rounded up.
+        let steps = duration.map(|duration| (duration / longest * (1.0 - 1e-12)).ceil());
+        let time_step = duration.zip(steps).map_or(longest, |(duration, steps)| duration / steps.max(1.0));
+        Self { time_step, taken: 0, steps: steps.map(|steps| steps as u64) }
+    }
+
+    pub(super) fn time_step(&self) -> f64 {
+        self.time_step
+    }
+
+    pub(super) fn elapsed(&self) -> f64 {
+        self.taken as f64 * self.time_step
+    }
+
+    pub(super) fn is_fixed(&self) -> bool {
+        self.steps.is_some()
+    }
+
+    pub(super) fn is_over(&self) -> bool {
+        self.steps == Some(self.taken)
+    }
+}
+
+/// How a protocol ended.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Verdict {
+    pub status: Status,
+    pub j_c: Option<Estimate>,
+    pub tally: Tally,
+    pub pin_force: Option<PinForce>,
+}
+
+impl Verdict {
+    pub(super) fn without_value(status: Status, tally: Tally) -> Self {
+        // A normal sample's phase is noise, with no vortices to speak of.
+        let tally = if status == Status::Normal { Tally::default() } else { tally };
+        Self { status, j_c: None, tally, pin_force: None }
+    }
+
+    pub(super) fn measured(j_c: Estimate, capped: bool, tally: Tally) -> Self {
+        Self {
+            status: if capped { Status::TimeCap } else { Status::Ok },
+            j_c: Some(j_c),
+            tally,
+            pin_force: None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Record {
+    pub time: f64,
+    pub points: Vec<IvPoint>,
+}
+
+pub(super) struct Rig {
+    pub job: Job,
+    pub engine: Box<dyn Engine>,
+    pub mask: InclusionMask,
+    pub analyser: Analyser,
+    pub record: Record,
+}
+
+impl Rig {
+    pub(super) fn model(&self) -> &Model {
+        self.job.model()
+    }
+
+    pub(super) fn protocol(&self) -> &ProtocolSpec {
+        self.job.protocol()
+    }
+
+    /// One batch at the job's own temperature.
+    pub(super) fn run(&mut self, timer: &mut Timer, drive: Drive) -> Result<Vec<Reading>, RunError> {
+        self.run_at(self.model().temperature(), timer, drive)
+    }
+
+    pub(super) fn run_at(
+        &mut self,
+        temperature: f64,
+        timer: &mut Timer,
+        drive: Drive,
+    ) -> Result<Vec<Reading>, RunError> {
+        let steps = timer.steps.map_or(BATCH_STEPS, |steps| (steps - timer.taken).min(BATCH_STEPS));
+        if steps == 0 {
+            return Ok(Vec::new());
+        }
+        let time_step = timer.time_step;
+        let readings =
+            self.engine.advance(&Batch { steps: steps as usize, time_step, drive, temperature })?;
+        timer.taken += steps;
+        self.record.time += steps as f64 * time_step;
+        if !readings.iter().all(|reading| (reading.j - reading.e).abs() < RUNAWAY_CURRENT) {
+            return Err(RunError::BlowUp { time: self.record.time, time_step });
+        }
+        Ok(readings)
+    }
+
+    pub(super) fn snapshot(&mut self) -> Result<Tally, RunError> {
+        Ok(self.analyser.tally(&self.engine.state()?))
+    }
+
+    pub(super) fn report(&mut self, descent: u32, j: Estimate, e: Estimate) -> IvPoint {
+        let step = self.record.points.len() as u32;
+        let point = IvPoint { step, descent, j: j.value, j_error: j.error, e: e.value, e_error: e.error };
+        self.record.points.push(point);
+        point
+    }
+
+    /// The vortices' speed at the criterion, ξ/t0, if j_c were `j`.
+    pub(super) fn criterion_speed(&self, j: f64) -> f64 {
+        self.protocol().criterion * self.protocol().flux_flow * j
+    }
+
+    /// The criterion's E at the current `j`.
+    pub(super) fn criterion_field(&self, j: f64) -> f64 {
+        self.model().field() * self.criterion_speed(j)
+    }
+
+    /// Whether a job that chooses its own times has used them up.
+    pub(super) fn out_of_time(&self) -> bool {
+        self.protocol().measure.is_none() && self.record.time >= self.protocol().max_time
+    }
+
+    /// Why this sample has no j_c, if it has none, given the `j` and `e` of its gentlest drive.
+    pub(super) fn obstacle(&self, j: f64, e: f64) -> Option<Status> {
+        if j > 0.0 && (e / j - 1.0).abs() < 0.01 || self.model().field() > 1.0 {
+            Some(Status::Normal)
+        } else if self.model().vortices() == 0 {
+            Some(Status::NoVortices)
+        } else if self.mask.volume_fraction() == 0.0 || self.model().epsilon() == 1.0 {
+            Some(Status::Clean)
+        } else {
+            None
+        }
+    }
+}
+
+/// How far the vortices move, in ξ, before the pinning force on them has forgotten its value.
+pub(super) fn memory_length(model: &Model) -> f64 {
+    let vortex_spacing = (std::f64::consts::TAU / model.field()).sqrt();
+    (vortex_spacing / 4.0).min(2.0)
+}
