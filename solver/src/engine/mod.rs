@@ -1,9 +1,11 @@
 //! Time stepping: one trait, and engines that agree with each other to rounding.
 
 mod cpu;
+pub mod gpu;
 pub mod noise;
 mod reference;
 mod state;
+pub mod verify;
 
 pub use cpu::{CpuEngine, InstructionSet};
 pub use reference::ReferenceEngine;

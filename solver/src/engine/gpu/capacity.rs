@@ -1,0 +1,130 @@
+//! What fits on a device, and what to tell a user whose mesh does not.
+
+use super::Gpu;
+use super::device::{Fault, TRANSFER_BYTES};
+use super::{potential, stencil};
+use crate::engine::EngineError;
+use crate::model::{MAX_CELLS, Mesh};
+
+const PSI_BYTES: u64 = 8;
+
+/// The buffers that grow with the mesh.
+pub(super) struct Fields {
+    /// The Chebyshev stages alternate between the two.
+    pub psi: [wgpu::Buffer; 2],
+    /// div j_s, which the transforms turn into μ in place.
+    pub potential: wgpu::Buffer,
+    pub inclusions: wgpu::Buffer,
+    pub staging: wgpu::Buffer,
+}
+
+impl Fields {
+    fn sizes(cells: u64) -> [u64; 5] {
+        let psi = PSI_BYTES * cells;
+        [psi, psi, 4 * cells, 4 * cells.div_ceil(32), psi.clamp(1 << 16, TRANSFER_BYTES as u64)]
+    }
+
+    pub(super) fn bytes(cells: u64) -> u64 {
+        Self::sizes(cells).iter().sum()
+    }
+
+    fn allocate(gpu: &Gpu, cells: u64) -> Result<Self, Fault> {
+        let [psi, other_psi, potential, inclusions, staging] = Self::sizes(cells);
+        let readable = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
+        gpu.attempt(|| {
+            Ok(Self {
+                psi: [gpu.storage("psi", psi), gpu.storage("other psi", other_psi)],
+                potential: gpu.storage("potential", potential),
+                inclusions: gpu.storage("inclusions", inclusions),
+                staging: gpu.buffer("staging", staging, readable),
+            })
+        })
+    }
+
+    pub(super) fn new(gpu: &Gpu, mesh: &Mesh) -> Result<Self, EngineError> {
+        check_limits(gpu, mesh)?;
+        let cells = mesh.cell_count() as u64;
+        Self::allocate(gpu, cells).map_err(|fault| match fault {
+            Fault::OutOfMemory => {
+                let reason = format!("needs {}, which is more than is free", mebibytes(Self::bytes(cells)));
+                too_many_cells(gpu, mesh, &reason, gpu.max_cells().min(cells - 1))
+            }
+            other => gpu.failure(other, &format!("allocating {}", mebibytes(Self::bytes(cells)))),
+        })
+    }
+}
+
+impl Gpu {
+    /// The most cells that an engine could have now. Drivers do not say how much memory is free,
+    /// so this reserves ever smaller meshes until one is granted, and releases it untouched.
+    pub fn max_cells(&self) -> u64 {
+        let mut cells = (largest_buffer(self) / PSI_BYTES).min(MAX_CELLS as u64);
+        loop {
+            match Fields::allocate(self, cells) {
+                Ok(_) => return cells,
+                Err(Fault::OutOfMemory) if cells > 0 => cells = cells * 7 / 8,
+                Err(_) => return 0,
+            }
+        }
+    }
+}
+
+fn largest_buffer(gpu: &Gpu) -> u64 {
+    let limits = gpu.device.limits();
+    limits.max_storage_buffer_binding_size.min(limits.max_buffer_size)
+}
+
+fn check_limits(gpu: &Gpu, mesh: &Mesh) -> Result<(), EngineError> {
+    let (limits, name) = (gpu.device.limits(), &gpu.info().name);
+    let threads = limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
+    if (threads as usize) < stencil::THREADS {
+        let needed = stencil::THREADS;
+        return Err(EngineError::Device(format!(
+            "{name} has workgroups of {threads} threads; {needed} are needed"
+        )));
+    }
+    let (psi, largest) = (PSI_BYTES * mesh.cell_count() as u64, largest_buffer(gpu));
+    if psi > largest {
+        let reason =
+            format!("needs {} for ψ, but a buffer holds at most {}", mebibytes(psi), mebibytes(largest));
+        return Err(too_many_cells(gpu, mesh, &reason, largest / PSI_BYTES));
+    }
+    let shared = limits.max_compute_workgroup_storage_size as usize;
+    let length = mesh.cells().into_iter().max().unwrap_or(1);
+    if potential::line_bytes(length) > shared {
+        let longest = (1..length).rfind(|&length| potential::line_bytes(length) <= shared).unwrap_or(0);
+        return Err(EngineError::DoesNotFit(format!(
+            "on {name}, an axis of {length} cells needs {} bytes of workgroup memory, but there are {shared}; \
+             the nearest mesh that fits is {}",
+            potential::line_bytes(length),
+            spell(mesh.cells().map(|cells| cells.min(longest))),
+        )));
+    }
+    Ok(())
+}
+
+fn too_many_cells(gpu: &Gpu, mesh: &Mesh, reason: &str, most: u64) -> EngineError {
+    let [nx, ny, nz] = mesh.cells();
+    let thinner = [nx, ny, most as usize / (nx * ny)];
+    let shrink = (most as f64 / mesh.cell_count() as f64).sqrt();
+    let narrower = [(nx as f64 * shrink) as usize, (ny as f64 * shrink) as usize, nz];
+    let nearest: Vec<_> = [thinner, narrower]
+        .into_iter()
+        .filter(|cells| Mesh::new(cells.map(|count| count as f64), Some(*cells)).is_ok())
+        .map(spell)
+        .collect();
+    let mut message =
+        format!("on {}, {} {reason}: at most {most} cells fit", gpu.info().name, spell(mesh.cells()));
+    if !nearest.is_empty() {
+        message += &format!(", such as {}", nearest.join(" or "));
+    }
+    EngineError::DoesNotFit(message)
+}
+
+pub(super) fn spell([nx, ny, nz]: [usize; 3]) -> String {
+    format!("{nx} × {ny} × {nz}")
+}
+
+fn mebibytes(bytes: u64) -> String {
+    format!("{} MiB", bytes.div_ceil(1 << 20))
+}

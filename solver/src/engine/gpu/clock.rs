@@ -1,0 +1,84 @@
+//! The host's side of `clock.wgsl`: what a batch is told, and what it reports.
+
+use std::f64::consts::TAU;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::Gpu;
+use crate::engine::noise::Noise;
+use crate::engine::{Batch, Drive};
+use crate::model::Model;
+
+/// A longer batch is read back in parts of this many steps.
+pub(super) const MAX_STEPS: usize = 1024;
+
+type NoiseKeys = [[[u32; 2]; 2]; 2];
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Header {
+    phase: [u32; 2],
+    step: u32,
+    holds_current: u32,
+    held: f32,
+    time_step: f32,
+    noise_scale: f32,
+    turns_per_field: f32,
+}
+
+pub(super) const HEADER_BYTES: usize = size_of::<Header>();
+pub(super) const NOISE_KEY_BYTES: usize = size_of::<NoiseKeys>();
+
+pub(super) struct Clock {
+    pub buffer: wgpu::Buffer,
+    pub noise_keys: wgpu::Buffer,
+}
+
+impl Clock {
+    pub(super) fn new(gpu: &Gpu) -> Self {
+        Self {
+            buffer: gpu.storage("clock", (HEADER_BYTES + size_of::<f32>() * MAX_STEPS) as u64),
+            noise_keys: gpu.storage("noise keys", (NOISE_KEY_BYTES * MAX_STEPS) as u64),
+        }
+    }
+
+    /// `access` is `read` or `read_write`; WGSL has no constant for it.
+    pub(super) fn wgsl(access: &str) -> String {
+        super::kernel::wgsl!("clock").replace("CLOCK_ACCESS", access)
+    }
+
+    pub(super) fn start(&self, gpu: &Gpu, model: &Model, batch: &Batch, k: f64, first_step: u64) {
+        let noise: Vec<_> =
+            (first_step..).take(batch.steps).filter_map(|step| Noise::new(model, batch, step)).collect();
+        if !noise.is_empty() {
+            let keys: Vec<NoiseKeys> = noise.iter().map(|noise| noise.keys).collect();
+            gpu.queue.write_buffer(&self.noise_keys, 0, bytemuck::cast_slice(&keys));
+        }
+        let turns_per_k = model.mesh().spacing()[1] / TAU;
+        let turns = -k * turns_per_k;
+        let phase = ((turns - turns.round()) * (1_u128 << 64) as f64) as i64;
+        let (Drive::Current(held) | Drive::Field(held)) = batch.drive;
+        let header = Header {
+            phase: [phase as u32, (phase >> 32) as u32],
+            step: 0,
+            holds_current: matches!(batch.drive, Drive::Current(_)).into(),
+            held: held as f32,
+            time_step: batch.time_step as f32,
+            noise_scale: noise.first().map_or(0.0, |noise| noise.scale as f32),
+            turns_per_field: (batch.time_step * turns_per_k) as f32,
+        };
+        gpu.queue.write_buffer(&self.buffer, 0, bytemuck::bytes_of(&header));
+    }
+
+    /// ⟨j_s,y⟩ of each step. The device counts its steps, so work that it dropped shows here.
+    pub(super) fn read(&self, gpu: &Gpu, staging: &wgpu::Buffer, steps: usize) -> Result<Vec<f32>, String> {
+        let mut words = vec![0_u32; HEADER_BYTES / 4 + steps];
+        gpu.download(&self.buffer, staging, &mut words)?;
+        let (header, supercurrents) = words.split_at(HEADER_BYTES / 4);
+        let taken = bytemuck::cast_slice::<u32, Header>(header)[0].step;
+        if taken as usize != steps {
+            return Err(format!("the device took {taken} of {steps} steps"));
+        }
+        Ok(bytemuck::cast_slice(supercurrents).to_vec())
+    }
+}

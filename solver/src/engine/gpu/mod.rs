@@ -1,0 +1,155 @@
+//! The f32 engine on a graphics device, through wgpu. The kernels are in `shaders/`.
+
+mod adapter;
+mod capacity;
+mod clock;
+mod device;
+mod kernel;
+mod layers;
+mod potential;
+mod profile;
+mod stencil;
+mod step;
+
+pub use adapter::{GpuAdapter, GpuInfo, GpuKind};
+pub use device::Gpu;
+pub use profile::KernelProfile;
+
+use num_complex::Complex32;
+
+use super::{Batch, Engine, EngineError, Reading, State, check_size};
+use crate::model::{InclusionMask, Model};
+use capacity::{Fields, spell};
+use clock::Clock;
+use kernel::Dispatch;
+
+/// Cells × steps in one submission: milliseconds on a GPU, far from any driver's watchdog.
+const SUBMISSION_WORK: usize = 1 << 25;
+const MAX_SUBMISSION_STEPS: usize = 16;
+
+/// Keeps whole steps on the device, and reads back once a batch.
+pub struct GpuEngine {
+    gpu: Gpu,
+    model: Model,
+    fields: Fields,
+    clock: Clock,
+    /// One step's dispatches, by the buffer that ψ starts in.
+    steps: [Vec<Dispatch>; 2],
+    /// The buffer that holds ψ.
+    side: usize,
+    /// Within a batch the device advances K's phase by itself. This is K between batches, unwrapped.
+    k: f64,
+    step: u64,
+}
+
+impl GpuEngine {
+    pub fn new(gpu: &Gpu, model: &Model) -> Result<Self, EngineError> {
+        let fields = Fields::new(gpu, model.mesh())?;
+        let build = || {
+            let clock = Clock::new(gpu);
+            Ok((step::dispatches(gpu, model, &fields, &clock), clock))
+        };
+        let doing = format!("building the kernels for {}", spell(model.mesh().cells()));
+        let (steps, clock) = gpu.attempt(build).map_err(|fault| gpu.failure(fault, &doing))?;
+        Ok(Self { gpu: gpu.clone(), model: model.clone(), fields, clock, steps, side: 0, k: 0.0, step: 0 })
+    }
+
+    /// The device memory that an engine takes, small tables apart.
+    pub fn memory_bytes(model: &Model) -> u64 {
+        Fields::bytes(model.mesh().cell_count() as u64)
+    }
+
+    /// Takes the batch's steps as [`Engine::advance`] does, but waits for each, and accounts for
+    /// every dispatch.
+    pub fn profile(&mut self, batch: &Batch) -> Result<Vec<KernelProfile>, EngineError> {
+        let mut profile = Vec::new();
+        self.run(batch, |engine, steps| {
+            let submit = |step| profile::submit_step(&engine.gpu, step, &engine.fields.staging, &mut profile);
+            steps.iter().copied().try_for_each(submit)
+        })?;
+        Ok(profile)
+    }
+
+    /// The buffer that holds ψ after this many more steps.
+    fn side_after(&self, steps: usize) -> usize {
+        (self.side + steps * self.model.stepping().stage_count()) % 2
+    }
+
+    fn submit(&self, steps: &[&[Dispatch]]) -> Result<(), String> {
+        let at_once = (SUBMISSION_WORK / self.model.mesh().cell_count()).clamp(1, MAX_SUBMISSION_STEPS);
+        let mut submissions = Vec::new();
+        for steps in steps.chunks(at_once) {
+            let mut encoder = self.gpu.encoder();
+            let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor::default());
+            steps.iter().copied().flatten().for_each(|dispatch| dispatch.encode(&mut pass));
+            drop(pass);
+            submissions.push(self.gpu.submit(encoder)?);
+        }
+        // All are queued by now. Waiting for one at a time tells a hung device from a slow one,
+        // and the read-back waits for the last.
+        submissions.pop();
+        submissions.into_iter().try_for_each(|submission| self.gpu.wait(submission))
+    }
+
+    fn run(
+        &mut self,
+        batch: &Batch,
+        mut submit: impl FnMut(&Self, &[&[Dispatch]]) -> Result<(), String>,
+    ) -> Result<Vec<Reading>, EngineError> {
+        let mut readings = Vec::with_capacity(batch.steps);
+        while readings.len() < batch.steps {
+            let part = Batch { steps: (batch.steps - readings.len()).min(clock::MAX_STEPS), ..*batch };
+            let steps: Vec<_> =
+                (0..part.steps).map(|taken| &self.steps[self.side_after(taken)][..]).collect();
+            let supercurrents = self.guarded("stepping", || {
+                self.clock.start(&self.gpu, &self.model, &part, self.k, self.step);
+                submit(self, &steps)?;
+                self.clock.read(&self.gpu, &self.fields.staging, part.steps)
+            })?;
+            self.side = self.side_after(part.steps);
+            self.step += part.steps as u64;
+            for supercurrent in supercurrents {
+                let reading = batch.drive.reading(supercurrent.into());
+                self.k -= reading.e * batch.time_step;
+                readings.push(reading);
+            }
+        }
+        Ok(readings)
+    }
+
+    fn guarded<T>(&self, doing: &str, work: impl FnOnce() -> Result<T, String>) -> Result<T, EngineError> {
+        self.gpu.attempt(work).map_err(|fault| {
+            let cells = spell(self.model.mesh().cells());
+            self.gpu.failure(fault, &format!("{doing} {cells} cells at step {}", self.step))
+        })
+    }
+}
+
+impl Engine for GpuEngine {
+    fn model(&self) -> &Model {
+        &self.model
+    }
+
+    fn set_inclusions(&mut self, mask: &InclusionMask) -> Result<(), EngineError> {
+        check_size(mask.cell_count(), self.model.mesh())?;
+        self.guarded("loading the inclusions of", || self.gpu.upload(&self.fields.inclusions, mask.words()))
+    }
+
+    fn set_state(&mut self, state: &State) -> Result<(), EngineError> {
+        check_size(state.psi.len(), self.model.mesh())?;
+        self.guarded("loading", || self.gpu.upload(&self.fields.psi[self.side], &state.psi))?;
+        (self.k, self.step) = (state.k, state.step);
+        Ok(())
+    }
+
+    fn state(&mut self) -> Result<State, EngineError> {
+        let mut psi = vec![Complex32::ZERO; self.model.mesh().cell_count()];
+        let Fields { psi: buffers, staging, .. } = &self.fields;
+        self.guarded("reading", || self.gpu.download(&buffers[self.side], staging, &mut psi))?;
+        Ok(State { psi, k: self.k, step: self.step })
+    }
+
+    fn advance(&mut self, batch: &Batch) -> Result<Vec<Reading>, EngineError> {
+        self.run(batch, Self::submit)
+    }
+}

@@ -1,0 +1,156 @@
+//! The five dispatches that turn div j_s, in place, into μ less its layer means: x, y, z, y, x.
+
+use std::f64::consts::{PI, TAU};
+
+use super::Gpu;
+use super::kernel::{Dispatch, Source, Work, wgsl};
+use super::stencil::THREADS;
+use crate::engine::narrow;
+use crate::model::{Model, unit};
+
+/// The tile leaves a gap after this many values.
+const BANK_GAP: usize = 16;
+/// Complex values in a tile: small enough for several workgroups to share a multiprocessor.
+const TILE_VALUES: usize = 2048;
+/// Eight lines side by side fill a 32-byte memory sector, which is worth a larger tile.
+const COALESCED_PAIRS: usize = 4;
+/// This also keeps a thread's loops below the 65,535 turns after which Mesa's software driver ends them.
+const MAX_TILE_BYTES: usize = 32 << 10;
+const MIN_THREADS: usize = 32;
+
+fn pitch(length: usize) -> usize {
+    (length + length / BANK_GAP) | 1
+}
+
+/// The workgroup memory that one complex line takes.
+pub(super) fn line_bytes(length: usize) -> usize {
+    8 * pitch(length)
+}
+
+pub(super) fn dispatches(gpu: &Gpu, model: &Model, potential: &wgpu::Buffer) -> [Dispatch; 5] {
+    let [x, y] = [(0, "hartley x"), (1, "hartley y")].map(|(axis, name)| {
+        let lines = Lines::new(gpu, model, axis);
+        let [twiddles, places] = lines.tables(gpu);
+        lines.source(wgsl!("hartley")).compile(gpu, name, &["POTENTIAL", "TWIDDLES", "PLACES"]).bind(
+            gpu,
+            &[potential, &twiddles, &places],
+            lines.work(name, 0),
+        )
+    });
+    [x.clone(), y.clone(), solve_along_z(gpu, model, potential), y, x]
+}
+
+fn solve_along_z(gpu: &Gpu, model: &Model, potential: &wgpu::Buffer) -> Dispatch {
+    let [nx, ny, nz] = model.mesh().cells();
+    let lines = Lines::new(gpu, model, 2);
+    let quarter_step = |mode: usize| PI * mode as f64 / (2 * nz) as f64;
+    let in_plane = |axis, count| (0..count).map(move |mode| model.wave_number_squared(axis, mode));
+    let along_z =
+        (0..=nz).map(|mode| model.potential_coupling()[2] * (2.0 * libm::sin(quarter_step(mode))).powi(2));
+    // The transforms are not normalised.
+    let scaled = |eigenvalue: f64| (eigenvalue * model.mesh().cell_count() as f64) as f32;
+    let eigenvalues: Vec<_> = in_plane(0, nx).chain(in_plane(1, ny)).chain(along_z).map(scaled).collect();
+    let shifts: Vec<_> = (0..nz).map(|mode| narrow(unit(-quarter_step(mode)))).collect();
+
+    let [twiddles, places] = lines.tables(gpu);
+    let name = "potential z";
+    let table_bytes = 8 * nz + 4 * (2 * lines.pairs + 1 + nz + 1);
+    lines
+        .source(wgsl!("potential"))
+        .integers(&[("NX", nx), ("NY", ny)])
+        .compile(gpu, name, &["POTENTIAL", "TWIDDLES", "PLACES", "EIGENVALUES", "SHIFTS"])
+        .bind(
+            gpu,
+            &[
+                potential,
+                &twiddles,
+                &places,
+                &gpu.table("eigenvalues", &eigenvalues),
+                &gpu.table("shifts", &shifts),
+            ],
+            lines.work(name, table_bytes),
+        )
+}
+
+/// A count of things, and the distance between two of them in the potential's array.
+#[derive(Clone, Copy)]
+struct Extent {
+    count: usize,
+    stride: usize,
+}
+
+/// The mesh as sheets of lines along one axis. A workgroup takes `2 × pairs` lines of one sheet.
+struct Lines {
+    elements: Extent,
+    lines: Extent,
+    sheets: Extent,
+    pairs: usize,
+    radices: Vec<usize>,
+}
+
+impl Lines {
+    fn new(gpu: &Gpu, model: &Model, axis: usize) -> Self {
+        let [nx, ny, nz] = model.mesh().cells();
+        let [x, y, z] = [(nx, 1), (ny, nx), (nz, nx * ny)].map(|(count, stride)| Extent { count, stride });
+        let [elements, lines, sheets] = [[x, y, z], [y, x, z], [z, x, y]][axis];
+        let room = MAX_TILE_BYTES.min(gpu.device.limits().max_compute_workgroup_storage_size as usize);
+        let pairs = (TILE_VALUES / elements.count)
+            .max(if axis == 0 { 1 } else { COALESCED_PAIRS })
+            .min(lines.count.div_ceil(2).next_power_of_two())
+            .min(room / line_bytes(elements.count));
+        Self { elements, lines, sheets, pairs: 1 << pairs.max(1).ilog2(), radices: radices(elements.count) }
+    }
+
+    fn source(&self, kernel: &str) -> Source {
+        let length = self.elements.count;
+        let mut span = length;
+        let mut calls = String::new();
+        for &radix in &self.radices {
+            calls += &match radix {
+                2..=5 => format!("radix_{radix}(thread, {span}u); "),
+                _ => format!("radix_any(thread, {span}u, {radix}u); "),
+            };
+            span /= radix;
+        }
+        let threads = (self.pairs * length / 4).next_power_of_two().clamp(MIN_THREADS, THREADS);
+        Source::new(wgsl!("complex", "lines", "fourier"))
+            .line(kernel)
+            // A film has no factors along z, but its kernel must still have the binding.
+            .line(&format!("fn fourier(thread: u32) {{ _ = twiddles[0]; {calls}}}"))
+            .integers(&[("LENGTH", length), ("LINES", self.lines.count), ("PAIRS", self.pairs)])
+            .integers(&[("ELEMENT_STRIDE", self.elements.stride), ("LINE_STRIDE", self.lines.stride)])
+            .integers(&[("SHEET_STRIDE", self.sheets.stride), ("THREADS", threads)])
+            .integers(&[("PITCH", pitch(length)), ("BANK_GAP", BANK_GAP)])
+    }
+
+    fn tables(&self, gpu: &Gpu) -> [wgpu::Buffer; 2] {
+        let length = self.elements.count;
+        let twiddles: Vec<_> = (0..length).map(|n| narrow(unit(-TAU * n as f64 / length as f64))).collect();
+        // A mode's place has the digits of its number in reverse order.
+        let place = |mode: usize| {
+            let reverse = |(place, rest), radix| (place * radix + rest % radix, rest / radix);
+            self.radices.iter().copied().fold((0, mode), reverse).0 as u32
+        };
+        [gpu.table("twiddles", &twiddles), gpu.table("places", &(0..length).map(place).collect::<Vec<_>>())]
+    }
+
+    /// Each value is read once and written once, and each workgroup reads the tables.
+    fn work(&self, name: &'static str, other_table_bytes: usize) -> Work {
+        let groups = [self.lines.count.div_ceil(2 * self.pairs), self.sheets.count, 1];
+        let cells = self.elements.count * self.lines.count * self.sheets.count;
+        let table_bytes = (8 + 4) * self.elements.count + other_table_bytes;
+        Work { name, groups, bytes: (4 + 4) * cells + table_bytes * groups[0] * groups[1] }
+    }
+}
+
+/// Fours as far as they go, then prime factors.
+fn radices(length: usize) -> Vec<usize> {
+    let (mut rest, mut radices) = (length, Vec::new());
+    for radix in std::iter::once(4).chain(2..=length) {
+        while rest.is_multiple_of(radix) {
+            radices.push(radix);
+            rest /= radix;
+        }
+    }
+    radices
+}

@@ -1,0 +1,131 @@
+//! The dispatches of one time step.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::capacity::Fields;
+use super::clock::{Clock, HEADER_BYTES, NOISE_KEY_BYTES};
+use super::kernel::{Dispatch, Source, Work, wgsl};
+use super::layers::Layers;
+use super::stencil::{Stencil, THREADS};
+use super::{Gpu, potential};
+use crate::engine::PSI_FLOOR;
+use crate::engine::noise::PAIR_MEAN;
+use crate::model::Model;
+
+/// `Stage` in `stage.wgsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct StageWeights {
+    previous: f32,
+    slope: f32,
+    is_first: u32,
+    is_last: u32,
+}
+
+/// A step for each of the two buffers that ψ can start in.
+pub(super) fn dispatches(gpu: &Gpu, model: &Model, fields: &Fields, clock: &Clock) -> [Vec<Dispatch>; 2] {
+    let stencil = Stencil::new(gpu, model);
+    let partial_sums = gpu.storage("partial sums", 4 * stencil.group_count() as u64);
+    let layers = Layers::new(gpu, model, stencil.groups[0] * stencil.groups[1]);
+    let parts = Parts { gpu, model, fields, clock, stencil, partial_sums, layers };
+    let (supercurrent, stages, drive) = (parts.supercurrent(), parts.stages(), parts.drive());
+    let mut potential = parts.layers.dispatches(gpu, model);
+    potential.extend(potential::dispatches(gpu, model, &fields.potential));
+    [0, 1].map(|start| {
+        let stages = stages.iter().zip(start..).map(|(stage, side)| &stage[side % 2]);
+        // The drive comes last, because the stages hold K.
+        [&supercurrent[start]].into_iter().chain(&potential).chain(stages).chain([&drive]).cloned().collect()
+    })
+}
+
+struct Parts<'a> {
+    gpu: &'a Gpu,
+    model: &'a Model,
+    fields: &'a Fields,
+    clock: &'a Clock,
+    stencil: Stencil,
+    partial_sums: wgpu::Buffer,
+    layers: Layers,
+}
+
+impl Parts<'_> {
+    const STENCIL_BINDINGS: [&'static str; 5] = ["PSI", "POTENTIAL", "CLOCK", "COLUMN_PHASES", "SEAM"];
+
+    fn stencil_buffers(&self, side: usize) -> [&wgpu::Buffer; 5] {
+        let Self { fields, clock, stencil, .. } = self;
+        [&fields.psi[side], &fields.potential, &clock.buffer, &stencil.column_phases, &stencil.seam]
+    }
+
+    fn supercurrent(&self) -> [Dispatch; 2] {
+        let Self { gpu, model, stencil, .. } = self;
+        let bytes = stencil.bytes_read()
+            + 4 * model.mesh().cell_count()
+            + 4 * stencil.group_count()
+            + self.layers.tile_bytes();
+        let work = Work { name: "supercurrent", groups: stencil.groups, bytes };
+        let bindings = [&Self::STENCIL_BINDINGS[..], &["PARTIAL_SUMS", "TILE_FLOWS"]].concat();
+        let kernel = stencil.source(model, wgsl!("sum", "supercurrent")).compile(gpu, work.name, &bindings);
+        [0, 1].map(|side| {
+            kernel.bind(
+                gpu,
+                &[&self.stencil_buffers(side)[..], &[&self.partial_sums, &self.layers.tile_flows]].concat(),
+                work,
+            )
+        })
+    }
+
+    fn stages(&self) -> Vec<[Dispatch; 2]> {
+        let Self { gpu, model, fields, clock, stencil, .. } = self;
+        let bindings = [
+            &Self::STENCIL_BINDINGS[..],
+            &["OTHER_PSI", "INCLUSIONS", "LAYER_POTENTIAL", "NOISE_KEYS", "STAGE"],
+        ]
+        .concat();
+        let kernel = stencil
+            .source(model, wgsl!("kinetic", "condensation", "noise", "stage"))
+            .reals(&[("EPSILON", model.epsilon()), ("INVERSE_U", 1.0 / model.u())])
+            .reals(&[("PSI_FLOOR", PSI_FLOOR), ("PAIR_MEAN", PAIR_MEAN.into())])
+            .compile(gpu, "stage", &bindings);
+        let stages = model.stepping().stages();
+        let mut dispatches = Vec::new();
+        for (number, stage) in stages.iter().enumerate() {
+            let weights = [StageWeights {
+                previous: stage.previous as f32,
+                slope: stage.slope as f32,
+                is_first: (number == 0).into(),
+                is_last: (number + 1 == stages.len()).into(),
+            }];
+            let weights = gpu.table("stage", &weights);
+            // μ and the stage before last are read, and the new stage is written.
+            let per_cell = 4 + if number == 0 { 0 } else { 8 } + 8;
+            let bytes = stencil.bytes_read()
+                + stencil.mask_bytes_read()
+                + self.layers.tile_bytes()
+                + per_cell * model.mesh().cell_count()
+                + (size_of::<StageWeights>() + NOISE_KEY_BYTES) * stencil.group_count();
+            dispatches.push([0, 1].map(|side| {
+                let own = [
+                    &fields.psi[1 - side],
+                    &fields.inclusions,
+                    &self.layers.potential,
+                    &clock.noise_keys,
+                    &weights,
+                ];
+                let work = Work { name: "stage", groups: stencil.groups, bytes };
+                kernel.bind(gpu, &[&self.stencil_buffers(side)[..], &own].concat(), work)
+            }));
+        }
+        dispatches
+    }
+
+    fn drive(&self) -> Dispatch {
+        let (mesh, count) = (self.model.mesh(), self.stencil.group_count());
+        let work = Work { name: "drive", groups: [1; 3], bytes: 4 * count + 2 * HEADER_BYTES };
+        Source::new(wgsl!("sum", "drive"))
+            .line(&Clock::wgsl("read_write"))
+            .integers(&[("THREADS", THREADS), ("PARTIAL_SUM_COUNT", count)])
+            .reals(&[("CURRENT_PER_FLOW", 1.0 / (mesh.spacing()[1] * mesh.cell_count() as f64))])
+            .compile(self.gpu, work.name, &["CLOCK", "PARTIAL_SUMS"])
+            .bind(self.gpu, &[&self.clock.buffer, &self.partial_sums], work)
+    }
+}

@@ -1,0 +1,166 @@
+//! Checks an engine, and with it a device and its driver, against the reference engine.
+
+use std::fmt;
+
+use super::{Batch, Drive, Engine, EngineError, ReferenceEngine, State};
+use crate::model::{DEFAULT_SPACING, Defects, InclusionMask, Job, JobSpec, Model, ModelSpec};
+
+/// How much to check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Depth {
+    /// One small sample that uses every term of the equation.
+    Short,
+    /// Also other meshes, other coefficients, and a tiny E at a large K.
+    Full,
+}
+
+/// The largest differences from the reference engine.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Deviation {
+    /// In ψ at any node, at the end.
+    pub psi: f64,
+    /// In j or E at any step.
+    pub reading: f64,
+}
+
+impl Deviation {
+    /// What f32 rounding can add up to over a few dozen steps. A wrong term gives far more.
+    pub const TOLERANCE: Self = Self { psi: 1e-4, reading: 1e-6 };
+
+    /// Runs `engine` and the reference engine from `start` through `batches`.
+    pub fn measure(
+        engine: &mut dyn Engine,
+        inclusions: &InclusionMask,
+        start: &State,
+        batches: &[Batch],
+    ) -> Result<Self, EngineError> {
+        let run = |engine: &mut dyn Engine| {
+            engine.set_inclusions(inclusions)?;
+            engine.set_state(start)?;
+            let readings: Result<Vec<_>, _> = batches.iter().map(|batch| engine.advance(batch)).collect();
+            Ok::<_, EngineError>((readings?.concat(), engine.state()?))
+        };
+        let (readings, state) = run(engine)?;
+        let (true_readings, true_state) = run(&mut ReferenceEngine::new(engine.model()))?;
+        if (readings.len(), state.step, state.psi.len())
+            != (true_readings.len(), true_state.step, start.psi.len())
+        {
+            return Ok(Self { psi: f64::INFINITY, reading: f64::INFINITY });
+        }
+        let duration: f64 = batches.iter().map(|batch| batch.steps as f64 * batch.time_step).sum();
+        let mean_field = (state.k - true_state.k) / duration.max(f64::MIN_POSITIVE);
+        let readings = readings.iter().zip(true_readings).flat_map(|(a, b)| [a.j - b.j, a.e - b.e]);
+        Ok(Self {
+            psi: largest(state.psi.iter().zip(true_state.psi).map(|(a, b)| (a - b).norm().into())),
+            reading: largest(readings.chain([mean_field])),
+        })
+    }
+
+    pub fn is_rounding(&self) -> bool {
+        self.psi <= Self::TOLERANCE.psi && self.reading <= Self::TOLERANCE.reading
+    }
+}
+
+/// Unlike `f64::max`, this does not pass over a NaN.
+fn largest(differences: impl Iterator<Item = f64>) -> f64 {
+    differences.map(f64::abs).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+/// One case's outcome.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Check {
+    pub name: &'static str,
+    pub mesh: [usize; 3],
+    pub deviation: Deviation,
+}
+
+impl fmt::Display for Check {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { name, mesh: [nx, ny, nz], deviation: Deviation { psi, reading } } = self;
+        let allowed = Deviation::TOLERANCE;
+        write!(
+            formatter,
+            "{name} ({nx} × {ny} × {nz}): ψ differs by {psi:.1e} (at most {:.0e}), j and E by {reading:.1e} (at most {:.0e})",
+            allowed.psi, allowed.reading
+        )
+    }
+}
+
+/// Runs each case on an engine from `build`. The engine passes if every deviation
+/// [is rounding](Deviation::is_rounding).
+pub fn verify(
+    depth: Depth,
+    mut build: impl FnMut(&Model) -> Result<Box<dyn Engine>, EngineError>,
+) -> Result<Vec<Check>, EngineError> {
+    let count = if depth == Depth::Short { 1 } else { usize::MAX };
+    cases().into_iter().take(count).map(|case| case.check(&mut build)).collect()
+}
+
+struct Case {
+    name: &'static str,
+    mesh: [usize; 3],
+    model: ModelSpec,
+    k: f64,
+    /// The drive and the temperature of each batch.
+    schedule: [(Drive, f64); 3],
+}
+
+fn cases() -> [Case; 7] {
+    let paper = ModelSpec::default();
+    let schedule = [(Drive::Current(0.05), 0.02), (Drive::Field(0.01), 0.0), (Drive::Current(-0.1), 0.0)];
+    let case = |name, mesh, model| Case { name, mesh, model, k: 0.3, schedule };
+    let creep = [(Drive::Current(0.0), 0.0), (Drive::Field(1e-7), 0.0), (Drive::Field(-3e-6), 0.0)];
+    let other_material = ModelSpec { gamma: 1.5, u: 5.79, sigma_z: Some(0.7), epsilon: -0.3, ..paper };
+    [
+        case("every term", [36, 20, 7], paper),
+        case("powers of two", [64, 32, 16], paper),
+        case("primes", [37, 17, 11], other_material),
+        case("film", [75, 42, 1], paper),
+        case("tall and layered", [10, 9, 130], ModelSpec { gamma: 30.0, ..paper }),
+        case("thermal", [33, 12, 2], ModelSpec { temperature: 0.02, ..paper }),
+        Case { k: -12_345.678, schedule: creep, ..case("tiny E at large K", [24, 25, 6], paper) },
+    ]
+}
+
+impl Case {
+    const STEPS: usize = 5;
+
+    fn check(
+        &self,
+        build: &mut impl FnMut(&Model) -> Result<Box<dyn Engine>, EngineError>,
+    ) -> Result<Check, EngineError> {
+        let [nx, ny, nz] = self.mesh.map(|cells| cells as f64 * DEFAULT_SPACING);
+        // Unequal spacings tell the axes apart.
+        let size = [nx, 1.1 * ny, 0.9 * nz];
+        let spec = JobSpec {
+            field: 0.3,
+            size,
+            mesh: Some(self.mesh),
+            defects: Defects::spheres(2.5, 0.02),
+            model: self.model,
+            ..JobSpec::default()
+        };
+        let job = Job::new(spec).expect("the built-in cases are valid jobs");
+        let model = job.model();
+        let time_step = model.stepping().time_step();
+        let batches = self.schedule.map(|(drive, temperature)| Batch {
+            steps: Self::STEPS,
+            time_step,
+            drive,
+            temperature,
+        });
+        let inclusions = InclusionMask::new(model.mesh(), &job.inclusions());
+
+        // Smoothed noise, at an amplitude that makes the nonlinear terms count.
+        let mut reference = ReferenceEngine::new(model);
+        reference.set_state(&State { k: self.k, ..State::random(model) })?;
+        reference.advance(&Batch { steps: 2 * Self::STEPS, ..batches[0] })?;
+        let mut start = reference.state()?;
+        let gain = (0.5 / start.density()).sqrt() as f32;
+        start.psi.iter_mut().for_each(|psi| *psi *= gain);
+
+        let deviation = Deviation::measure(build(model)?.as_mut(), &inclusions, &start, &batches)?;
+        Ok(Check { name: self.name, mesh: self.mesh, deviation })
+    }
+}

@@ -1,0 +1,59 @@
+//! What goes wrong is an error with numbers in it.
+
+use pinscape_solver::engine::gpu::GpuEngine;
+use pinscape_solver::engine::{Batch, Drive, Engine, EngineError, State};
+use pinscape_solver::model::{Defects, Job, JobSpec};
+
+use crate::{GPU, batch, job, loaded, mask, open, spec};
+
+#[test]
+fn a_lost_device_fails_every_call() {
+    let (gpu, job) = (open(), job([4, 4, 1]));
+    let (model, start) = (job.model(), State::random(job.model()));
+    let mut engine = loaded(&gpu, &job, &start);
+    let three_steps = batch(model, 3, Drive::Current(0.01), 0.0);
+    engine.advance(&three_steps).unwrap();
+    gpu.close();
+
+    let errors = [
+        engine.advance(&three_steps).err(),
+        engine.state().err(),
+        engine.set_state(&start).err(),
+        engine.set_inclusions(&mask(&job)).err(),
+    ];
+    for error in errors {
+        let Some(EngineError::Device(message)) = error else { panic!("{error:?}") };
+        assert!(message.contains("4 × 4 × 1 cells at step 3") && message.contains("lost"), "{message}");
+    }
+    assert!(matches!(GpuEngine::new(&gpu, model), Err(EngineError::Device(_))));
+}
+
+#[test]
+fn a_mesh_too_large_is_refused_with_sizes_that_fit() {
+    let clean = |mesh| Job::new(JobSpec { defects: Defects::default(), ..spec(mesh) }).unwrap();
+    let error = GpuEngine::new(&GPU, clean([1024, 1024, 1024]).model()).err();
+    let Some(EngineError::DoesNotFit(message)) = error else { panic!("{error:?}") };
+    assert!(message.contains("1024 × 1024 × 1024 needs") && message.contains("MiB"), "{message}");
+
+    let (_, offered) = message.split_once("such as ").unwrap();
+    for mesh in offered.split(" or ") {
+        let cells: u64 = mesh.split(" × ").map(|count| count.parse::<u64>().unwrap()).product();
+        let most = GPU.max_cells();
+        assert!(cells <= most && cells > most / 2, "{mesh} of {most}");
+    }
+}
+
+#[test]
+fn a_state_of_another_mesh_is_refused() {
+    let mut engine = GpuEngine::new(&GPU, job([4, 4, 1]).model()).unwrap();
+    let error = engine.set_state(&State::random(job([5, 4, 1]).model()));
+    assert_eq!(error, Err(EngineError::WrongSize { given: 20, expected: 16 }));
+}
+
+#[test]
+fn a_blow_up_shows_in_the_readings() {
+    let job = job([4, 4, 1]);
+    let mut engine = loaded(&GPU, &job, &State::random(job.model()));
+    let unstable = Batch { time_step: 20.0, ..batch(job.model(), 8, Drive::Current(0.01), 0.0) };
+    assert!(!engine.advance(&unstable).unwrap()[7].e.is_finite());
+}
