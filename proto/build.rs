@@ -1,1 +1,17 @@
-fn main() {}
+//! Compiles the .proto files with protox, so that nobody needs protoc.
+
+use std::path::PathBuf;
+
+use prost::Message;
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!("cargo:rerun-if-changed=pinscape");
+    let descriptors =
+        protox::compile(["pinscape/v1/sweep_service.proto", "pinscape/v1/worker_service.proto"], ["."])?;
+    std::fs::write(
+        PathBuf::from(std::env::var("OUT_DIR")?).join("descriptors.bin"),
+        descriptors.encode_to_vec(),
+    )?;
+    tonic_prost_build::configure().bytes(".").compile_fds(descriptors)?;
+    Ok(())
+}

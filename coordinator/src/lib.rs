@@ -1,3 +1,10 @@
-//! Pinscape's head node.
+//! Pinscape's head node: sweep files, the queue and its results, gRPC, and reports.
+//!
+//! The interface is the `coordinator` binary. These modules are public only for it and its tests.
 
+mod checkpoints;
+pub mod cli;
+mod server;
+pub mod store;
 pub mod sweep;
+pub mod table;

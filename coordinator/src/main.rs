@@ -1,1 +1,5 @@
-fn main() {}
+//! The `coordinator` binary.
+
+fn main() -> std::process::ExitCode {
+    pinscape_coordinator::cli::main()
+}

@@ -1,1 +1,39 @@
+//! Pinscape's gRPC protocol: the messages, their conversions to the solver's types, and how a client connects.
 
+mod connection;
+mod outcome;
+mod spec;
+
+pub use connection::{Channel, ConnectionArgs, ConnectionError, Token, explain};
+pub use outcome::iv_points;
+
+/// The generated messages, clients and servers of `pinscape.v1`.
+pub mod v1 {
+    tonic::include_proto!("pinscape.v1");
+}
+
+/// The encoded descriptors, for gRPC reflection.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+/// The largest submission, and so the largest job.
+pub const MAX_SUBMISSION_BYTES: usize = 256 << 20;
+/// The largest message from a worker.
+pub const MAX_REPORT_BYTES: usize = 4 << 20;
+/// Checkpoints and artifacts travel in pieces of this size.
+pub const CHUNK_BYTES: usize = 1 << 20;
+
+/// Why a message cannot be converted.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct InvalidMessage(String);
+
+impl From<InvalidMessage> for tonic::Status {
+    fn from(error: InvalidMessage) -> Self {
+        Self::invalid_argument(error.0)
+    }
+}
+
+/// The value of a field that must be present.
+pub fn required<T>(name: &str, field: Option<T>) -> Result<T, InvalidMessage> {
+    field.ok_or_else(|| InvalidMessage(format!("{name} is missing")))
+}

@@ -1,0 +1,101 @@
+//! The calls of users, to a coordinator or straight to its database.
+
+use std::time::Duration;
+
+use pinscape_proto::v1::sweep_service_client::SweepServiceClient;
+use pinscape_proto::v1::sweep_service_server::SweepService;
+use pinscape_proto::{Channel, ConnectionArgs, MAX_SUBMISSION_BYTES, explain, v1};
+use pinscape_solver::model::MAX_CELLS;
+use tonic::{Code, Request, Response, Status};
+
+use super::InputError;
+use crate::server::SweepApi;
+use crate::store::Store;
+
+/// Generous, because a submission may wait for another.
+const DEADLINE: Duration = Duration::from_secs(600);
+
+#[derive(Debug, clap::Args)]
+pub(super) struct HeadArgs {
+    /// Use this database directly instead of a coordinator, as after `coordinator run`
+    #[arg(long)]
+    db: Option<String>,
+    #[command(flatten)]
+    connection: ConnectionArgs,
+}
+
+pub(super) enum Head {
+    Remote { client: SweepServiceClient<Channel>, url: String },
+    Local(SweepApi),
+}
+
+/// The head node or its database is away, and may come back.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(super) struct Unreachable(String);
+
+impl HeadArgs {
+    pub(super) async fn open(&self) -> anyhow::Result<Head> {
+        let Some(db) = &self.db else { return Head::remote(&self.connection) };
+        Ok(Head::local(Store::open_existing(db).await?))
+    }
+
+    pub(super) async fn open_or_create(&self) -> anyhow::Result<Head> {
+        let Some(db) = &self.db else { return Head::remote(&self.connection) };
+        Ok(Head::local(Store::open(db).await?))
+    }
+}
+
+macro_rules! calls {
+    ($($name:ident($request:ident) -> $response:ident;)*) => {$(
+        pub(super) async fn $name(&self, request: v1::$request) -> anyhow::Result<v1::$response> {
+            self.answer(async {
+                match self {
+                    Self::Remote { client, .. } => client.clone().$name(request).await,
+                    Self::Local(api) => api.$name(Request::new(request)).await,
+                }
+            })
+            .await
+        }
+    )*};
+}
+
+impl Head {
+    pub(super) fn remote(connection: &ConnectionArgs) -> anyhow::Result<Self> {
+        let client =
+            SweepServiceClient::new(connection.channel()?).max_decoding_message_size(MAX_SUBMISSION_BYTES);
+        Ok(Self::Remote { client, url: connection.url().into() })
+    }
+
+    fn local(store: Store) -> Self {
+        Self::Local(SweepApi { store, max_cells: MAX_CELLS as u64, cancelled: Default::default() })
+    }
+
+    calls! {
+        submit(SubmitRequest) -> SubmitResponse;
+        get_progress(GetProgressRequest) -> GetProgressResponse;
+        get_results(GetResultsRequest) -> GetResultsResponse;
+        get_status(GetStatusRequest) -> GetStatusResponse;
+        cancel(CancelRequest) -> CancelResponse;
+        retry(RetryRequest) -> RetryResponse;
+    }
+
+    async fn answer<T>(&self, call: impl Future<Output = Result<Response<T>, Status>>) -> anyhow::Result<T> {
+        let too_late = |_| Err(Status::deadline_exceeded(format!("there was no answer within {DEADLINE:?}")));
+        let status = match tokio::time::timeout(DEADLINE, call).await.unwrap_or_else(too_late) {
+            Ok(response) => return Ok(response.into_inner()),
+            Err(status) => status,
+        };
+        let cause = explain(&status);
+        Err(match (status.code(), self) {
+            (Code::InvalidArgument | Code::NotFound | Code::OutOfRange, _) => InputError(cause).into(),
+            (Code::Unauthenticated | Code::PermissionDenied, _) => anyhow::anyhow!("the coordinator refused: {cause}"),
+            (_, Self::Remote { url, .. }) if std::error::Error::source(&status).is_some() => Unreachable(format!(
+                "cannot reach the coordinator at {url}: {cause}\n\
+                 Start it with `coordinator serve`, check http:// against https://, or name a database with --db."
+            ))
+            .into(),
+            _ => Unreachable(cause).into(),
+        })
+    }
+}

@@ -1,0 +1,108 @@
+//! The command line. Results go to stdout, progress and logs to stderr.
+
+mod change;
+mod head;
+mod health;
+mod outcome;
+mod progress;
+mod run;
+mod serve;
+mod sql;
+mod status;
+mod submit;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use pinscape_proto::ConnectionError;
+use pinscape_worker::process::{self, CompletionsArgs};
+
+use crate::store::StoreError;
+use crate::sweep::SweepError;
+
+/// Critical currents of superconductors with pinning inclusions, from TDGL sweeps.
+#[derive(Parser)]
+#[command(name = "coordinator", version)]
+#[command(after_help = "Examples:
+  coordinator init sweep.toml && coordinator run sweep.toml
+  coordinator serve &  worker --cpu &  coordinator submit sweep.toml --wait
+  coordinator sql 'SELECT b, j_c, j_c_error FROM summary'
+
+Exit status: 0 done, 1 something failed, 2 the input is wrong, 130 interrupted.")]
+enum Command {
+    Run(run::Args),
+    Serve(serve::Args),
+    Submit(submit::Args),
+    Status(status::Args),
+    /// Stop a sweep's unfinished jobs, except those that another sweep needs
+    #[command(
+        after_help = "Examples:\n  coordinator cancel peak-effect\n  coordinator cancel peak-effect --job 17"
+    )]
+    Cancel(change::Args),
+    /// Queue a sweep's failed and cancelled jobs again
+    #[command(
+        after_help = "Examples:\n  coordinator retry peak-effect\n  coordinator retry peak-effect --db pinscape.db"
+    )]
+    Retry(change::Args),
+    Sql(sql::Args),
+    Health(health::Args),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(coordinator completions bash)")]
+    Completions(CompletionsArgs),
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct DbArgs {
+    /// A file path, a sqlite: URL or a postgres:// URL
+    #[arg(long, env = "PINSCAPE_DB", hide_env_values = true, default_value = "pinscape.db")]
+    pub db: String,
+}
+
+/// The user's input is wrong: exit status 2.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct InputError(pub String);
+
+/// The user stopped the command; the message says what became of the work.
+#[derive(Debug, thiserror::Error)]
+#[error("interrupted: {0}")]
+struct Interrupted(&'static str);
+
+pub fn main() -> ExitCode {
+    let command = Command::parse();
+    process::start_logging(if matches!(command, Command::Serve(_)) { "info" } else { "warn" });
+    match process::block_on(dispatch(command)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.is::<Interrupted>() => {
+            process::note(error);
+            ExitCode::from(process::INTERRUPTED)
+        }
+        Err(error) => process::fail(&error, if is_wrong_input(&error) { 2 } else { 1 }),
+    }
+}
+
+async fn dispatch(command: Command) -> anyhow::Result<()> {
+    match command {
+        Command::Run(args) => run::run(args).await,
+        Command::Serve(args) => serve::run(args).await,
+        Command::Submit(args) => submit::run(args).await,
+        Command::Status(args) => status::run(args).await,
+        Command::Cancel(args) => change::cancel(args).await,
+        Command::Retry(args) => change::retry(args).await,
+        Command::Sql(args) => sql::run(args).await,
+        Command::Health(args) => health::run(args).await,
+        Command::Completions(args) => args.run(Command::command()),
+    }
+}
+
+fn is_wrong_input(error: &anyhow::Error) -> bool {
+    error.is::<InputError>()
+        || error.is::<SweepError>()
+        || error.is::<ConnectionError>()
+        || matches!(error.downcast_ref(), Some(StoreError::Invalid(_) | StoreError::NotFound(_)))
+}
+
+/// `1 job`, `2 jobs`.
+fn jobs(count: u64) -> String {
+    format!("{count} job{}", if count == 1 { "" } else { "s" })
+}

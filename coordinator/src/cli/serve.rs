@@ -1,0 +1,154 @@
+//! `coordinator serve`.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use axum_server::tls_rustls::RustlsConfig;
+use clap::value_parser;
+use pinscape_proto::Token;
+use pinscape_solver::model::MAX_CELLS;
+use pinscape_worker::process;
+use tracing::{info, warn};
+
+use super::{DbArgs, InputError};
+use crate::server::{Config, Server, Tokens};
+use crate::store::{Policy, Store};
+
+/// Be the head node: the queue over gRPC, the live page and /metrics, on one port
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:
+  coordinator serve
+  export PINSCAPE_WORKER_TOKEN=… PINSCAPE_SUBMIT_TOKEN=…
+  coordinator serve --db postgres://pinscape@db/pinscape --listen 0.0.0.0:50051 --tls-cert head.pem --tls-key head.key")]
+pub(super) struct Args {
+    #[command(flatten)]
+    db: DbArgs,
+    /// An IP address and a port; port 0 picks a free one
+    #[arg(long, value_name = "ADDR", env = "PINSCAPE_LISTEN", default_value = "127.0.0.1:50051", value_parser = address)]
+    listen: SocketAddr,
+    /// A folder, or s3://BUCKET/PREFIX with the AWS_* variables [default: FILE.checkpoints beside a
+    /// SQLite file, else ./pinscape.checkpoints]
+    #[arg(long, value_name = "LOCATION", env = "PINSCAPE_CHECKPOINTS", hide_env_values = true)]
+    checkpoints: Option<String>,
+    /// How long a worker may be silent before its job goes to another
+    #[arg(long, value_name = "SECONDS", env = "PINSCAPE_LEASE", default_value = "60", value_parser = lease)]
+    lease: Duration,
+    /// A job fails at this many failures of its own
+    #[arg(long, value_name = "N", default_value_t = Policy::default().max_failures, value_parser = value_parser!(u32).range(1..))]
+    max_failures: u32,
+    /// A job fails when it loses this many workers without reaching a new checkpoint
+    #[arg(long, value_name = "N", default_value_t = Policy::default().max_losses, value_parser = value_parser!(u32).range(1..))]
+    max_losses: u32,
+    /// Refuse sweeps with a larger mesh
+    #[arg(long, value_name = "N", default_value_t = MAX_CELLS as u64)]
+    max_cells: u64,
+    #[command(flatten)]
+    security: Security,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Security")]
+struct Security {
+    /// What workers must show; other users can see a command line, so prefer the variable
+    #[arg(
+        long,
+        value_name = "TOKEN",
+        env = "PINSCAPE_WORKER_TOKEN",
+        hide_env_values = true,
+        requires = "submit_token"
+    )]
+    worker_token: Option<Token>,
+    /// What submit, status, cancel, retry, the page and /metrics need
+    #[arg(
+        long,
+        value_name = "TOKEN",
+        env = "PINSCAPE_SUBMIT_TOKEN",
+        hide_env_values = true,
+        requires = "worker_token"
+    )]
+    submit_token: Option<Token>,
+    /// Listen beyond loopback without tokens
+    #[arg(long)]
+    allow_unauthenticated: bool,
+    /// The certificate chain, in PEM
+    #[arg(long, value_name = "FILE", env = "PINSCAPE_TLS_CERT", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// Its private key, in PEM
+    #[arg(long, value_name = "FILE", env = "PINSCAPE_TLS_KEY", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+}
+
+fn address(text: &str) -> Result<SocketAddr, String> {
+    text.replacen("localhost:", "127.0.0.1:", 1)
+        .parse()
+        .map_err(|_| "it must look like 0.0.0.0:50051 or [::1]:50051".into())
+}
+
+fn lease(text: &str) -> Result<Duration, String> {
+    let allowed = |lease: &Duration| (1..=3600).contains(&lease.as_secs());
+    process::seconds(text).ok().filter(allowed).ok_or("it must be between 1 and 3600 seconds".into())
+}
+
+pub(super) async fn run(args: Args) -> anyhow::Result<()> {
+    let stop = process::stop_signal()?;
+    let config = Config {
+        listen: args.listen,
+        tokens: args.security.tokens(args.listen)?,
+        tls: args.security.tls().await?,
+        checkpoints: args.checkpoints,
+        policy: Policy { lease: args.lease, max_failures: args.max_failures, max_losses: args.max_losses },
+        max_cells: args.max_cells,
+    };
+    // A worker holds two sockets, and the usual soft limit is 1024 files.
+    if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {
+        warn!("the limit on open files could not be raised: {error}");
+    }
+    let Some(store) = stop.run_until_cancelled(Store::open(&args.db.db)).await.transpose()? else {
+        return Ok(());
+    };
+    let server = Server::start(store.clone(), config).await?;
+    info!("serving {} on {}", store.location(), server.url());
+    server.during(stop.cancelled()).await?;
+    store.close().await;
+    info!("stopped; workers keep their jobs until a coordinator is back");
+    Ok(())
+}
+
+impl Security {
+    fn tokens(&self, listen: SocketAddr) -> Result<Option<Tokens>, InputError> {
+        let pair = self.worker_token.as_ref().zip(self.submit_token.as_ref());
+        let tokens =
+            pair.map(|(worker, submitter)| Tokens::new(worker, submitter)).transpose().map_err(InputError)?;
+        if listen.ip().to_canonical().is_loopback() {
+            return Ok(tokens);
+        }
+        match tokens {
+            None if self.allow_unauthenticated => {
+                warn!("anyone who reaches {listen} can submit, cancel and report results")
+            }
+            None => {
+                return Err(InputError(format!(
+                    "listening on {listen} needs tokens: set PINSCAPE_WORKER_TOKEN and PINSCAPE_SUBMIT_TOKEN, \
+                     or pass --allow-unauthenticated"
+                )));
+            }
+            Some(_) if self.tls_cert.is_none() => {
+                warn!("without --tls-cert the tokens cross the network unencrypted")
+            }
+            Some(_) => {}
+        }
+        Ok(tokens)
+    }
+
+    async fn tls(&self) -> Result<Option<RustlsConfig>, InputError> {
+        let (Some(certificate), Some(key)) = (&self.tls_cert, &self.tls_key) else { return Ok(None) };
+        RustlsConfig::from_pem_file(certificate, key).await.map(Some).map_err(|error| {
+            InputError(format!(
+                "cannot use the certificate {} with the key {}: {error}",
+                certificate.display(),
+                key.display()
+            ))
+        })
+    }
+}

@@ -1,0 +1,84 @@
+//! `coordinator submit`.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use pinscape_proto::{MAX_SUBMISSION_BYTES, v1};
+use pinscape_worker::process::{note, stop_signal};
+use prost::Message;
+
+use super::head::{Head, HeadArgs};
+use super::{InputError, Interrupted, jobs, outcome, progress};
+use crate::sweep;
+
+/// Queue a sweep; jobs that the database has already are not computed again
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:
+  coordinator submit sweep.toml --wait
+  coordinator submit sweep.toml --priority 10 --coordinator https://head:50051 --token-file submit.token")]
+pub(super) struct Args {
+    #[arg(value_name = "SWEEP.toml")]
+    file: PathBuf,
+    /// Show progress until the sweep ends, then print its results
+    #[arg(long)]
+    wait: bool,
+    /// Higher runs first [default: the file's, or 0]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    priority: Option<i32>,
+    #[command(flatten)]
+    head: HeadArgs,
+}
+
+pub(super) async fn run(args: Args) -> anyhow::Result<()> {
+    let mut request = read(&args.file)?;
+    request.priority = args.priority.unwrap_or(request.priority);
+    let head = args.head.open_or_create().await?;
+    let (scope, receipt) = send(&head, request).await?;
+    if !args.wait {
+        return Ok(writeln!(io::stdout(), "{receipt}")?);
+    }
+    let stop = stop_signal()?;
+    note(receipt);
+    let ended = stop.run_until_cancelled(progress::follow(&head, &scope)).await;
+    let progress = ended.ok_or(Interrupted("the sweep goes on; `coordinator cancel` would stop it"))??;
+    outcome::print(&head, &scope).await?;
+    outcome::require_success(&progress, &scope.sweep, "")
+}
+
+/// Loads a sweep file, and prints its warnings.
+pub(super) fn read(file: &Path) -> anyhow::Result<v1::SubmitRequest> {
+    let sweep = sweep::load(file)?;
+    for warning in sweep.warnings() {
+        note(format_args!("warning: {warning}"));
+    }
+    let request = v1::SubmitRequest {
+        material: sweep.material.map(|given| v1::Material { xi_nm: given.xi_nm, lambda_nm: given.lambda_nm }),
+        jobs: sweep.jobs.iter().map(Into::into).collect(),
+        priority: sweep.priority,
+        sweep: sweep.name,
+    };
+    let (size, limit) = (request.encoded_len(), MAX_SUBMISSION_BYTES);
+    if size > limit {
+        let (size, limit) = (size.div_ceil(1 << 20), limit >> 20);
+        let message = format!(
+            "the jobs take {size} MiB, but one submission holds {limit}: submit them in parts under one name"
+        );
+        return Err(InputError(message).into());
+    }
+    Ok(request)
+}
+
+/// Returns what to follow, and a sentence for the user.
+pub(super) async fn send(head: &Head, request: v1::SubmitRequest) -> anyhow::Result<(v1::Scope, String)> {
+    let sweep = request.sweep.clone();
+    let response = head.submit(request).await?;
+    let receipt = match response.jobs.saturating_sub(response.new_jobs) {
+        0 => format!("{sweep}: {}, all new.", jobs(response.jobs)),
+        known => format!(
+            "{sweep}: {}, {} new and {known} in the database already.",
+            jobs(response.jobs),
+            response.new_jobs
+        ),
+    };
+    Ok((v1::Scope { sweep, revision: response.revision }, receipt))
+}

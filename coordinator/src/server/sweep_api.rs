@@ -1,0 +1,66 @@
+//! The calls of users.
+
+use std::sync::Arc;
+
+use pinscape_proto::v1::sweep_service_server::SweepService;
+use pinscape_proto::v1::{
+    CancelRequest, CancelResponse, GetProgressRequest, GetProgressResponse, GetResultsRequest,
+    GetResultsResponse, GetStatusRequest, GetStatusResponse, RetryRequest, RetryResponse, SubmitRequest,
+    SubmitResponse,
+};
+use tokio::sync::Notify;
+use tonic::{Request, Response, Status};
+use tracing::info;
+
+use crate::store::{Store, Submission};
+
+pub(super) type Reply<T> = Result<Response<T>, Status>;
+
+pub(crate) struct SweepApi {
+    pub store: Store,
+    pub max_cells: u64,
+    /// Rung when a cancellation may have left checkpoints behind.
+    pub cancelled: Arc<Notify>,
+}
+
+#[tonic::async_trait]
+impl SweepService for SweepApi {
+    async fn submit(&self, request: Request<SubmitRequest>) -> Reply<SubmitResponse> {
+        let (request, max_cells) = (request.into_inner(), self.max_cells);
+        let name = request.sweep.clone();
+        let checked = tokio::task::spawn_blocking(move || Submission::new(request, max_cells)).await;
+        let submission = checked.map_err(|error| Status::internal(error.to_string()))??;
+        let response = self.store.submit(&submission).await?;
+        info!("the sweep {name:?} was submitted: {} jobs, {} new", response.jobs, response.new_jobs);
+        Ok(response.into())
+    }
+
+    async fn get_progress(&self, request: Request<GetProgressRequest>) -> Reply<GetProgressResponse> {
+        let GetProgressRequest { sweep, revision } = request.get_ref();
+        Ok(self.store.progress(sweep, *revision).await?.into())
+    }
+
+    async fn get_results(&self, request: Request<GetResultsRequest>) -> Reply<GetResultsResponse> {
+        let GetResultsRequest { sweep, revision } = request.get_ref();
+        Ok(self.store.results(sweep, *revision).await?.into())
+    }
+
+    async fn get_status(&self, request: Request<GetStatusRequest>) -> Reply<GetStatusResponse> {
+        Ok(self.store.status(request.get_ref().sweep.as_deref()).await?.into())
+    }
+
+    async fn cancel(&self, request: Request<CancelRequest>) -> Reply<CancelResponse> {
+        let CancelRequest { sweep, job_id } = request.get_ref();
+        let jobs = self.store.cancel(sweep, *job_id).await?;
+        info!("{jobs} jobs of the sweep {sweep:?} were cancelled");
+        self.cancelled.notify_one();
+        Ok(CancelResponse { jobs }.into())
+    }
+
+    async fn retry(&self, request: Request<RetryRequest>) -> Reply<RetryResponse> {
+        let RetryRequest { sweep, job_id } = request.get_ref();
+        let jobs = self.store.retry(sweep, *job_id).await?;
+        info!("{jobs} jobs of the sweep {sweep:?} were queued again");
+        Ok(RetryResponse { jobs }.into())
+    }
+}

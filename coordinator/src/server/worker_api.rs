@@ -1,0 +1,206 @@
+//! The calls of workers. Everything that they report is checked here or in its conversion.
+
+use std::time::Duration;
+
+use futures::stream::{self, BoxStream};
+use futures::{StreamExt, TryStreamExt};
+use pinscape_proto::v1::save_checkpoint_request::Content;
+use pinscape_proto::v1::worker_service_server::WorkerService;
+use pinscape_proto::v1::{self, ArtifactKind, CheckpointId, Lease, ReleaseReason};
+use pinscape_proto::{CHUNK_BYTES, explain, iv_points, required};
+use pinscape_solver::model::MAX_CELLS;
+use tonic::{Request, Status, Streaming};
+use tracing::{debug, warn};
+
+use super::janitor::Janitor;
+use super::sweep_api::Reply;
+use crate::checkpoints::Checkpoints;
+use crate::store::{Artifact, Policy, Store};
+
+const MAX_NAME_CHARS: usize = 200;
+const MAX_CAUSE_CHARS: usize = 2000;
+/// Twice what ψ takes.
+const MAX_BYTES_PER_CELL: u64 = 16;
+/// For a protocol's own state.
+const MAX_EXTRA_BYTES: u64 = 256 << 20;
+const CHUNK_DEADLINE: Duration = Duration::from_secs(90);
+
+#[derive(Clone)]
+pub(super) struct WorkerApi {
+    pub store: Store,
+    pub checkpoints: Checkpoints,
+    pub janitor: Janitor,
+    pub policy: Policy,
+}
+
+#[tonic::async_trait]
+impl WorkerService for WorkerApi {
+    async fn announce(&self, request: Request<v1::AnnounceRequest>) -> Reply<v1::AnnounceResponse> {
+        let mut worker = request.into_inner();
+        check_id("worker_id", &worker.worker_id)?;
+        for text in [&mut worker.host, &mut worker.device, &mut worker.driver, &mut worker.version] {
+            *text = plain(text, MAX_NAME_CHARS);
+        }
+        self.store.announce(&worker, &self.policy).await?;
+        Ok(v1::AnnounceResponse { heartbeat_seconds: self.policy.heartbeat().as_secs_f64() }.into())
+    }
+
+    async fn claim(&self, request: Request<v1::ClaimRequest>) -> Reply<v1::ClaimResponse> {
+        let request = request.get_ref();
+        check_id("worker_id", &request.worker_id)?;
+        check_id("lease_token", &request.lease_token)?;
+        if let Some(scope) = &request.scope {
+            crate::sweep::check_name(&scope.sweep).map_err(Status::invalid_argument)?;
+        }
+        Ok(self.store.claim(request, &self.policy).await?.into())
+    }
+
+    async fn heartbeat(&self, request: Request<v1::HeartbeatRequest>) -> Reply<v1::HeartbeatResponse> {
+        let mut request = request.into_inner();
+        if let Some(progress) = &mut request.progress {
+            progress.check()?;
+            progress.phase = plain(&progress.phase, MAX_NAME_CHARS);
+        }
+        self.store
+            .heartbeat(&lease(request.lease)?, request.progress.as_ref(), &iv_points(&request.iv_points)?)
+            .await?;
+        Ok(v1::HeartbeatResponse {}.into())
+    }
+
+    async fn save_checkpoint(
+        &self,
+        request: Request<Streaming<v1::SaveCheckpointRequest>>,
+    ) -> Reply<v1::SaveCheckpointResponse> {
+        // A task of its own can still abort the upload when the worker hangs up.
+        let saving = tokio::spawn(self.clone().receive_checkpoint(request.into_inner()));
+        saving.await.map_err(|error| Status::internal(error.to_string()))??;
+        Ok(v1::SaveCheckpointResponse {}.into())
+    }
+
+    type LoadCheckpointStream = BoxStream<'static, Result<v1::LoadCheckpointResponse, Status>>;
+
+    async fn load_checkpoint(
+        &self,
+        request: Request<v1::LoadCheckpointRequest>,
+    ) -> Reply<Self::LoadCheckpointStream> {
+        let request = request.into_inner();
+        let lease = lease(request.lease)?;
+        self.store.holder(&lease).await?;
+        let chunks = self.checkpoints.load(lease.job_id, required("checkpoint", request.checkpoint)?).await?;
+        Ok(chunks.map_ok(|chunk| v1::LoadCheckpointResponse { chunk }).err_into().boxed().into())
+    }
+
+    async fn save_artifact_part(
+        &self,
+        request: Request<v1::SaveArtifactPartRequest>,
+    ) -> Reply<v1::SaveArtifactPartResponse> {
+        let request = request.into_inner();
+        let kind = match ArtifactKind::try_from(request.kind).map_err(unknown)? {
+            ArtifactKind::Scene => Artifact::Scene,
+            ArtifactKind::Psi => Artifact::Psi,
+        };
+        let max_parts = MAX_BYTES_PER_CELL * MAX_CELLS as u64 / CHUNK_BYTES as u64;
+        if request.data.len() > CHUNK_BYTES || u64::from(request.part) >= max_parts {
+            return Err(Status::invalid_argument(format!(
+                "an artifact has at most {max_parts} parts of {CHUNK_BYTES} bytes"
+            )));
+        }
+        self.store.save_artifact_part(&lease(request.lease)?, kind, request.part, &request.data).await?;
+        Ok(v1::SaveArtifactPartResponse {}.into())
+    }
+
+    async fn complete(&self, request: Request<v1::CompleteRequest>) -> Reply<v1::CompleteResponse> {
+        let request = request.into_inner();
+        let (lease, outcome) = (lease(request.lease)?, required("outcome", request.outcome)?.try_into()?);
+        if self.store.complete(&lease, &outcome, &iv_points(&request.iv_points)?).await? {
+            self.janitor.tidy_job(lease.job_id).await;
+        }
+        debug!("job {} is done", lease.job_id);
+        Ok(v1::CompleteResponse {}.into())
+    }
+
+    async fn release(&self, request: Request<v1::ReleaseRequest>) -> Reply<v1::ReleaseResponse> {
+        let request = request.into_inner();
+        let (lease, cause) = (lease(request.lease)?, plain(&request.cause, MAX_CAUSE_CHARS));
+        let reason = ReleaseReason::try_from(request.reason).map_err(unknown)?;
+        self.store.release(&lease, reason, &cause, &self.policy).await?;
+        if !cause.is_empty() {
+            warn!("job {} was released: {cause}", lease.job_id);
+        }
+        Ok(v1::ReleaseResponse {}.into())
+    }
+}
+
+impl WorkerApi {
+    async fn receive_checkpoint(
+        self,
+        mut messages: Streaming<v1::SaveCheckpointRequest>,
+    ) -> Result<(), Status> {
+        let Some(Content::Header(header)) = next_content(&mut messages).await.map_err(Status::aborted)?
+        else {
+            return Err(Status::invalid_argument("a checkpoint must begin with its header"));
+        };
+        let lease = lease(header.lease)?;
+        let holder = self.store.holder(&lease).await?;
+        let (size, limit) = (header.size, holder.cells.unsigned_abs() * MAX_BYTES_PER_CELL + MAX_EXTRA_BYTES);
+        if size > limit {
+            let message = format!("a checkpoint of this job has at most {limit} bytes, but this has {size}");
+            return Err(Status::invalid_argument(message));
+        }
+        let chunks = stream::try_unfold(messages, |mut messages| async move {
+            match next_content(&mut messages).await? {
+                Some(Content::Chunk(chunk)) => Ok(Some((chunk, messages))),
+                Some(Content::Header(_)) => Err("it has a second header".into()),
+                None => Ok(None),
+            }
+        });
+        let id = CheckpointId { attempt: holder.attempt, sequence: header.sequence.into() };
+        // The file first, then its record, then the older files: a crash anywhere leaves a usable one.
+        self.checkpoints.save(lease.job_id, id, (size, &header.blake3), chunks.boxed()).await?;
+        match self.store.record_checkpoint(&lease, header.sequence).await {
+            Ok(kept) => {
+                if let Err(error) = self.checkpoints.prune(lease.job_id, id, &kept).await {
+                    warn!("the old checkpoints of job {} could not be deleted yet: {error}", lease.job_id);
+                }
+                Ok(())
+            }
+            Err(error) => {
+                self.janitor.tidy_job(lease.job_id).await;
+                Err(error.into())
+            }
+        }
+    }
+}
+
+async fn next_content(
+    messages: &mut Streaming<v1::SaveCheckpointRequest>,
+) -> Result<Option<Content>, String> {
+    let message =
+        tokio::time::timeout(CHUNK_DEADLINE, messages.message()).await.map_err(|_| "the upload stalled")?;
+    Ok(message.map_err(|status| explain(&status))?.and_then(|message| message.content))
+}
+
+fn lease(lease: Option<Lease>) -> Result<Lease, Status> {
+    let lease = required("lease", lease)?;
+    check_id("the lease's token", &lease.token)?;
+    Ok(lease)
+}
+
+fn check_id(name: &str, id: &str) -> Result<(), Status> {
+    if (16..=64).contains(&id.len()) && id.bytes().all(|byte| byte.is_ascii_graphic()) {
+        return Ok(());
+    }
+    Err(Status::invalid_argument(format!("{name} must be 16 to 64 printable ASCII characters")))
+}
+
+/// Text that is safe to store and to show. It is only a description, so it is mended rather than refused.
+fn plain(text: &str, max_chars: usize) -> String {
+    text.chars()
+        .take(max_chars)
+        .map(|character| if character.is_control() { ' ' } else { character })
+        .collect()
+}
+
+fn unknown(error: prost::UnknownEnumValue) -> Status {
+    Status::invalid_argument(error.to_string())
+}

@@ -1,0 +1,126 @@
+//! Connecting, with the settings that make a commit durable and a query harmless.
+
+use std::path::Path;
+use std::time::Duration;
+
+use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
+use sqlx::sqlite::{SqliteConnectOptions, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::{ConnectOptions, Connection};
+
+use super::{Location, Pool, Result, Store, StoreError, error, schema};
+
+const READERS: u32 = 4;
+const POSTGRES_WRITERS: u32 = 16;
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// The queue's statements all have an index, and their plans are cached: one made while a table was
+/// small must not scan it when it is large. The timeout frees the locks of a frozen coordinator.
+const POSTGRES_QUEUE: &str =
+    "SET jit = off; SET enable_seqscan = off; SET idle_in_transaction_session_timeout = '60s'";
+const POSTGRES_READER: &str = "SET jit = off; SET default_transaction_read_only = on";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Access {
+    Read,
+    Write,
+    Create,
+}
+
+impl Store {
+    /// Opens a file path, `sqlite:` URL or `postgres://` URL, creating or upgrading the schema as needed.
+    pub async fn open(db: &str) -> Result<Self> {
+        Self::connect(db, Access::Create).await
+    }
+
+    /// Opens a database that exists, and cannot change it.
+    pub async fn open_read_only(db: &str) -> Result<Self> {
+        Self::connect(db, Access::Read).await
+    }
+
+    /// As [`open`](Self::open), but a mistyped path makes no new file.
+    pub(crate) async fn open_existing(db: &str) -> Result<Self> {
+        Self::connect(db, Access::Write).await
+    }
+
+    async fn connect(db: &str, access: Access) -> Result<Self> {
+        let location = Location::parse(db)?;
+        if let Some(warning) = location.warning() {
+            tracing::warn!("{warning}");
+        }
+        let failed = |cause| StoreError::Open { location: location.to_string(), cause };
+        let (writers, readers) = match &location {
+            Location::Sqlite(path) if access != Access::Create && !path.exists() => {
+                return Err(StoreError::NotFound(format!(
+                    "there is no database {location}: name one with --db"
+                )));
+            }
+            Location::Sqlite(path) => sqlite_pools(path, access),
+            Location::Postgres(options) => {
+                // A pool would retry a refused connection until it times out, and forget the cause.
+                let probe = tokio::time::timeout(PATIENCE, options.connect()).await;
+                let probe = probe.unwrap_or(Err(sqlx::Error::PoolTimedOut));
+                probe.map_err(|error| failed(error::cause(&error)))?.close().await?;
+                (
+                    postgres_pool(options, POSTGRES_WRITERS, POSTGRES_QUEUE),
+                    postgres_pool(options, READERS, POSTGRES_READER),
+                )
+            }
+        };
+        let (queue, ready) = match access {
+            Access::Read => (readers.clone(), schema::require_current(&readers).await),
+            Access::Write | Access::Create => (writers.clone(), schema::migrate(&writers).await),
+        };
+        if let Err(error) = ready {
+            queue.close().await;
+            return Err(match error {
+                StoreError::Database(cause) | StoreError::Invalid(cause) => failed(cause),
+                other => other,
+            });
+        }
+        Ok(Self { queue, readers, location: location.into() })
+    }
+}
+
+fn sqlite_pools(path: &Path, access: Access) -> (Pool, Pool) {
+    let options =
+        SqliteConnectOptions::new().filename(path).busy_timeout(PATIENCE).disable_statement_logging();
+    let pool = |size, options| {
+        let pool = SqlitePoolOptions::new()
+            .max_connections(size)
+            .acquire_timeout(PATIENCE)
+            .test_before_acquire(false)
+            // On a full disk SQLite rolls back by itself, and sqlx then believes the transaction open for ever.
+            .after_release(|connection, _| {
+                Box::pin(async move { connection.ping().await.map(|()| !connection.is_in_transaction()) })
+            });
+        Pool::Sqlite(pool.connect_lazy_with(options))
+    };
+    let writer = options
+        .clone()
+        .create_if_missing(access == Access::Create)
+        .synchronous(SqliteSynchronous::Full)
+        .pragma("cache_size", "-65536");
+    (pool(1, writer), pool(READERS, options.read_only(true).pragma("query_only", "ON")))
+}
+
+fn postgres_pool(options: &PgConnectOptions, size: u32, settings: &'static str) -> Pool {
+    let pool = PgPoolOptions::new()
+        .max_connections(size)
+        .acquire_timeout(PATIENCE)
+        .test_before_acquire(false)
+        // A round trip for every statement is dear, but a connection that sat idle may have died.
+        .before_acquire(|connection, metadata| {
+            Box::pin(async move {
+                if metadata.idle_for > Duration::from_millis(100) {
+                    connection.ping().await?;
+                }
+                Ok(true)
+            })
+        })
+        .after_connect(move |connection, _| {
+            Box::pin(async move { sqlx::raw_sql(settings).execute(connection).await.map(drop) })
+        });
+    Pool::Postgres(
+        pool.connect_lazy_with(options.clone().application_name("pinscape").disable_statement_logging()),
+    )
+}

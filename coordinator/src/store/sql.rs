@@ -1,0 +1,250 @@
+//! One way to run a statement on either database.
+
+use sqlx::pool::PoolConnection;
+use sqlx::postgres::PgRow;
+use sqlx::sqlite::SqliteRow;
+use sqlx::{
+    Arguments, AssertSqlSafe, Database, Decode, Encode, PgConnection, PgPool, Postgres, Row as _, Sqlite,
+    SqliteConnection, SqlitePool, Transaction, Type,
+};
+
+use super::Result;
+
+/// A bound value. NULL has a type, because Postgres fixes a statement's types when it first sees it.
+#[derive(Clone, Copy)]
+pub(super) enum Param<'a> {
+    Int(Option<i64>),
+    Real(Option<f64>),
+    Text(Option<&'a str>),
+    Blob(&'a [u8]),
+}
+
+macro_rules! param_from {
+    ($($source:ty => $variant:ident),*) => {$(
+        impl<'a> From<$source> for Param<'a> {
+            fn from(value: $source) -> Self {
+                Self::$variant(value.into())
+            }
+        }
+    )*};
+}
+param_from!(i64 => Int, Option<i64> => Int, f64 => Real, Option<f64> => Real);
+param_from!(&'a str => Text, Option<&'a str> => Text, &'a [u8] => Blob);
+
+impl From<u32> for Param<'_> {
+    fn from(value: u32) -> Self {
+        i64::from(value).into()
+    }
+}
+
+impl From<usize> for Param<'_> {
+    fn from(value: usize) -> Self {
+        (value as u64).into()
+    }
+}
+
+/// For counts and limits, which lose nothing by saturating.
+impl From<u64> for Param<'_> {
+    fn from(value: u64) -> Self {
+        i64::try_from(value).unwrap_or(i64::MAX).into()
+    }
+}
+
+macro_rules! params {
+    ($($value:expr),* $(,)?) => { [$($crate::store::sql::Param::from($value)),*] };
+}
+pub(super) use params;
+
+pub(super) fn arguments<'a, DB: Database>(params: &[Param<'a>]) -> sqlx::Result<DB::Arguments>
+where
+    Option<i64>: Encode<'a, DB> + Type<DB>,
+    Option<f64>: Encode<'a, DB> + Type<DB>,
+    Option<&'a str>: Encode<'a, DB> + Type<DB>,
+    &'a [u8]: Encode<'a, DB> + Type<DB>,
+{
+    let mut arguments = DB::Arguments::default();
+    for param in params {
+        match *param {
+            Param::Int(value) => arguments.add(value),
+            Param::Real(value) => arguments.add(value),
+            Param::Text(value) => arguments.add(value),
+            Param::Blob(value) => arguments.add(value),
+        }
+        .map_err(sqlx::Error::Encode)?;
+    }
+    Ok(arguments)
+}
+
+pub(super) enum Row {
+    Sqlite(SqliteRow),
+    Postgres(PgRow),
+}
+
+impl Row {
+    pub(super) fn get<T>(&self, index: usize) -> Result<T>
+    where
+        T: for<'r> Decode<'r, Sqlite> + for<'r> Decode<'r, Postgres> + Type<Postgres>,
+    {
+        Ok(match self {
+            // SQLite's types belong to values, so a real column may well hold an integer.
+            Self::Sqlite(row) => row.try_get_unchecked(index)?,
+            Self::Postgres(row) => row.try_get(index)?,
+        })
+    }
+}
+
+#[derive(Clone)]
+pub(super) enum Pool {
+    Sqlite(SqlitePool),
+    Postgres(PgPool),
+}
+
+impl Pool {
+    /// A connection on which each statement commits by itself.
+    pub(super) async fn session(&self) -> Result<Session> {
+        Ok(match self {
+            Self::Sqlite(pool) => Session::Sqlite(pool.acquire().await?),
+            Self::Postgres(pool) => Session::Postgres(pool.acquire().await?),
+        })
+    }
+
+    /// A transaction, which rolls back unless it is committed.
+    pub(super) async fn begin(&self) -> Result<Session> {
+        Ok(match self {
+            Self::Sqlite(pool) => Session::SqliteTransaction(pool.begin_with("BEGIN IMMEDIATE").await?),
+            Self::Postgres(pool) => Session::PostgresTransaction(pool.begin().await?),
+        })
+    }
+
+    /// A transaction that runs alone among its kind, on all coordinators. In SQLite every one does.
+    pub(super) async fn begin_alone(&self) -> Result<Session> {
+        let mut transaction = self.begin().await?;
+        if let Self::Postgres(_) = self {
+            let key = i64::from_be_bytes(*b"pinscape");
+            transaction.execute("SELECT pg_advisory_xact_lock($1)", &params![key]).await?;
+        }
+        Ok(transaction)
+    }
+
+    /// A row-locking clause, which SQLite's single writer neither needs nor knows.
+    pub(super) fn locking(&self, clause: &'static str) -> &'static str {
+        if let Self::Postgres(_) = self { clause } else { "" }
+    }
+
+    pub(super) async fn close(&self) {
+        match self {
+            Self::Sqlite(pool) => pool.close().await,
+            Self::Postgres(pool) => pool.close().await,
+        }
+    }
+}
+
+pub(super) enum Session {
+    Sqlite(PoolConnection<Sqlite>),
+    Postgres(PoolConnection<Postgres>),
+    SqliteTransaction(Transaction<'static, Sqlite>),
+    PostgresTransaction(Transaction<'static, Postgres>),
+}
+
+enum Connection<'a> {
+    Sqlite(&'a mut SqliteConnection),
+    Postgres(&'a mut PgConnection),
+}
+
+/// Statements are built from literals alone; every value is bound.
+impl Session {
+    fn connection(&mut self) -> Connection<'_> {
+        match self {
+            Self::Sqlite(connection) => Connection::Sqlite(connection),
+            Self::Postgres(connection) => Connection::Postgres(connection),
+            Self::SqliteTransaction(transaction) => Connection::Sqlite(transaction),
+            Self::PostgresTransaction(transaction) => Connection::Postgres(transaction),
+        }
+    }
+
+    pub(super) fn is_postgres(&self) -> bool {
+        matches!(self, Self::Postgres(_) | Self::PostgresTransaction(_))
+    }
+
+    /// Returns how many rows changed.
+    pub(super) async fn execute(&mut self, sql: &str, params: &[Param<'_>]) -> Result<u64> {
+        let sql = AssertSqlSafe(sql);
+        Ok(match self.connection() {
+            Connection::Sqlite(connection) => {
+                sqlx::query_with(sql, arguments::<Sqlite>(params)?).execute(connection).await?.rows_affected()
+            }
+            Connection::Postgres(connection) => sqlx::query_with(sql, arguments::<Postgres>(params)?)
+                .execute(connection)
+                .await?
+                .rows_affected(),
+        })
+    }
+
+    pub(super) async fn rows(&mut self, sql: &str, params: &[Param<'_>]) -> Result<Vec<Row>> {
+        let sql = AssertSqlSafe(sql);
+        Ok(match self.connection() {
+            Connection::Sqlite(connection) => {
+                let rows = sqlx::query_with(sql, arguments::<Sqlite>(params)?).fetch_all(connection).await?;
+                rows.into_iter().map(Row::Sqlite).collect()
+            }
+            Connection::Postgres(connection) => {
+                let rows =
+                    sqlx::query_with(sql, arguments::<Postgres>(params)?).fetch_all(connection).await?;
+                rows.into_iter().map(Row::Postgres).collect()
+            }
+        })
+    }
+
+    /// Runs the statement to its end, so that a failed commit is not taken for success.
+    pub(super) async fn row(&mut self, sql: &str, params: &[Param<'_>]) -> Result<Option<Row>> {
+        Ok(self.rows(sql, params).await?.pop())
+    }
+
+    /// The row of a statement that always has one.
+    pub(super) async fn only_row(&mut self, sql: &str, params: &[Param<'_>]) -> Result<Row> {
+        Ok(self.row(sql, params).await?.ok_or(sqlx::Error::RowNotFound)?)
+    }
+
+    /// Runs `before (row), (row), … after` for all the rows, a batch at a time.
+    pub(super) async fn with_values<const N: usize>(
+        &mut self,
+        before: &str,
+        rows: &[[Param<'_>; N]],
+        after: &str,
+    ) -> Result<Vec<Row>> {
+        const BATCH: usize = 500;
+        let mut returned = Vec::new();
+        let (mut sql, mut sql_rows) = (String::new(), 0);
+        for batch in rows.chunks(BATCH) {
+            if batch.len() != sql_rows {
+                // SQLite looks numbered placeholders up in quadratic time.
+                let mark = |index| if self.is_postgres() { format!("${}", index + 1) } else { "?".into() };
+                let row =
+                    |row| format!("({})", (row * N..(row + 1) * N).map(mark).collect::<Vec<_>>().join(","));
+                sql = format!("{before} {} {after}", (0..batch.len()).map(row).collect::<Vec<_>>().join(","));
+                sql_rows = batch.len();
+            }
+            returned.extend(self.rows(&sql, batch.as_flattened()).await?);
+        }
+        Ok(returned)
+    }
+
+    /// Several statements without parameters.
+    pub(super) async fn script(&mut self, sql: &str) -> Result<()> {
+        let script = sqlx::raw_sql(AssertSqlSafe(sql));
+        match self.connection() {
+            Connection::Sqlite(connection) => _ = script.execute(connection).await?,
+            Connection::Postgres(connection) => _ = script.execute(connection).await?,
+        }
+        Ok(())
+    }
+
+    pub(super) async fn commit(self) -> Result<()> {
+        match self {
+            Self::SqliteTransaction(transaction) => transaction.commit().await?,
+            Self::PostgresTransaction(transaction) => transaction.commit().await?,
+            Self::Sqlite(_) | Self::Postgres(_) => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,245 @@
+//! Queueing a sweep, so that no job is ever there twice.
+
+use std::collections::{HashMap, HashSet};
+
+use pinscape_proto::v1;
+use pinscape_solver::NUMERICS_VERSION;
+use pinscape_solver::model::{Defects, Job, JobSpec, ProtocolKind, RandomDefects};
+use pinscape_solver::protocol::expected_time;
+use prost::Message;
+
+use super::sql::{Session, params};
+use super::{Result, Store, StoreError, sweeps};
+use crate::sweep::{self, Material};
+
+const UPSERT_SWEEP: &str = "
+    INSERT INTO _sweep VALUES (
+        (SELECT coalesce(max(id), 0) + 1 FROM _sweep), $1, $2, 1, (SELECT now FROM _clock), $3, $4, $5, $6)
+    ON CONFLICT (name) DO UPDATE SET priority = excluded.priority, revision = _sweep.revision + 1,
+        submitted_at = excluded.submitted_at, xi_nm = excluded.xi_nm, lambda_nm = excluded.lambda_nm,
+        tesla_per_hc2 = excluded.tesla_per_hc2, ma_cm2_per_j0 = excluded.ma_cm2_per_j0
+    RETURNING id, revision";
+
+const RENEW_MEMBER: &str = "
+    ON CONFLICT (job_id, sweep_id, point) DO UPDATE
+    SET revision = excluded.revision, cancelled = 0, setup = excluded.setup";
+
+/// A checked sweep, reduced to the rows that the database needs.
+pub struct Submission {
+    name: String,
+    priority: i32,
+    material: Option<Material>,
+    jobs: Vec<JobRow>,
+    points: Vec<Point>,
+}
+
+struct JobRow {
+    identity: [u8; 32],
+    protocol: &'static str,
+    seed: u64,
+    replica: u32,
+    b_effective: f64,
+    gamma: f64,
+    temperature: f64,
+    epsilon: f64,
+    cells: usize,
+    cost: f64,
+    prior_time: f64,
+    message: Vec<u8>,
+}
+
+struct Point {
+    /// An index into the submission's jobs.
+    job: usize,
+    key: i64,
+    setup: String,
+    b: f64,
+    defects: Option<RandomDefects>,
+}
+
+impl Submission {
+    /// Checks every job, which takes a while in a large sweep.
+    pub fn new(request: v1::SubmitRequest, max_cells: u64) -> Result<Self> {
+        let invalid = StoreError::Invalid;
+        sweep::check_name(&request.sweep).map_err(|error| invalid(error.to_string()))?;
+        let (count, limit) = (request.jobs.len(), sweep::MAX_JOBS);
+        if !(1..=limit).contains(&count) {
+            return Err(invalid(format!("a sweep must have 1 to {limit} jobs, but has {count}")));
+        }
+        let material =
+            request.material.map(|given| Material { xi_nm: given.xi_nm, lambda_nm: given.lambda_nm });
+        if let Some(material) = &material {
+            material.check().map_err(|error| invalid(error.to_string()))?;
+        }
+
+        let (mut jobs, mut points) = (Vec::new(), Vec::new());
+        let (mut job_indices, mut seen_points) = (HashMap::new(), HashSet::new());
+        for (number, message) in (1..).zip(request.jobs) {
+            let job =
+                checked(message, max_cells).map_err(|cause| invalid(format!("job {number}: {cause}")))?;
+            let index = *job_indices.entry(job.identity()).or_insert_with_key(|&identity| {
+                jobs.push(JobRow::new(&job, identity));
+                jobs.len() - 1
+            });
+            let point = Point::new(&job, index);
+            if seen_points.insert((index, point.key)) {
+                points.push(point);
+            }
+        }
+        Ok(Self { name: request.sweep, priority: request.priority, material, jobs, points })
+    }
+}
+
+fn checked(message: v1::JobSpec, max_cells: u64) -> Result<Job, Box<dyn std::error::Error>> {
+    let job = Job::new(message.try_into()?)?;
+    let (cells, seed) = (job.model().mesh().cell_count(), job.spec().seed);
+    if cells as u64 > max_cells {
+        return Err(format!(
+            "the mesh has {cells} cells, but this coordinator allows {max_cells} (--max-cells)"
+        )
+        .into());
+    }
+    if i64::try_from(seed).is_err() {
+        return Err(format!("seed must be at most {}, but is {seed}", i64::MAX).into());
+    }
+    Ok(job)
+}
+
+impl JobRow {
+    fn new(job: &Job, identity: [u8; 32]) -> Self {
+        let (spec, model) = (job.spec(), job.model());
+        let cells = model.mesh().cell_count();
+        Self {
+            identity,
+            protocol: spec.protocol.kind.as_str(),
+            seed: spec.seed,
+            replica: spec.replica,
+            b_effective: model.field(),
+            gamma: model.gamma(),
+            temperature: model.temperature(),
+            epsilon: model.epsilon(),
+            cells,
+            cost: cells as f64 * model.stepping().relative_cost(),
+            prior_time: expected_time(job),
+            message: v1::JobSpec::from(spec).encode_to_vec(),
+        }
+    }
+}
+
+impl Point {
+    fn new(job: &Job, index: usize) -> Self {
+        let b = job.spec().field;
+        let defects = if let Defects::Random(random) = job.spec().defects { Some(random) } else { None };
+        let RandomDefects { a, n_p, spread, column_diameter, column_density } = defects.unwrap_or_default();
+        // Adding zero turns −0 into +0.
+        let nominal =
+            [b, a, n_p, spread, column_diameter, column_density].map(|value| (value + 0.0).to_le_bytes());
+        let mut key = [0; 8];
+        blake3::Hasher::new().update(nominal.as_flattened()).finalize_xof().fill(&mut key);
+        Self { job: index, key: i64::from_le_bytes(key), setup: setup(job), b, defects }
+    }
+}
+
+/// Names all that no column of the views tells apart, so that they never average across it.
+fn setup(job: &Job) -> String {
+    let mut spec =
+        JobSpec { field: 0.0, seed: 0, replica: 0, protocol: job.protocol().clone(), ..job.spec().clone() };
+    (spec.model.gamma, spec.model.temperature, spec.model.epsilon) = (0.0, 0.0, 0.0);
+    if let Defects::Random(random) = &mut spec.defects {
+        *random = RandomDefects::default();
+    }
+    match spec.protocol.kind {
+        ProtocolKind::PinForce => spec.size = [0.0; 3],
+        ProtocolKind::Ramp | ProtocolKind::Direct => spec.mesh = Some(job.model().mesh().cells()),
+    }
+    let mut bytes = v1::JobSpec::from(&spec).encode_to_vec();
+    bytes.extend(NUMERICS_VERSION.to_le_bytes());
+    blake3::hash(&bytes).to_hex()[..12].to_owned()
+}
+
+impl Store {
+    /// Adds the points to the sweep of that name, and queues the jobs that the database lacks.
+    pub async fn submit(&self, submission: &Submission) -> Result<v1::SubmitResponse> {
+        let mut transaction = self.queue.begin_alone().await?;
+        let material = submission.material.as_ref();
+        let sweep = params![
+            submission.name.as_str(),
+            i64::from(submission.priority),
+            material.map(|material| material.xi_nm),
+            material.map(|material| material.lambda_nm),
+            material.map(|material| material.tesla_per_hc2()),
+            material.map(|material| material.ma_per_cm2_per_j0()),
+        ];
+        let sweep = transaction.only_row(UPSERT_SWEEP, &sweep).await?;
+        let (sweep_id, revision): (i64, i64) = (sweep.get(0)?, sweep.get(1)?);
+
+        let (job_ids, new_jobs) = find_or_add_jobs(&mut transaction, submission).await?;
+        let members = submission.points.iter().map(|point| {
+            let nominal = |value: fn(RandomDefects) -> f64| point.defects.map(value);
+            params![
+                sweep_id,
+                job_ids[point.job],
+                point.key,
+                revision,
+                0_i64,
+                point.setup.as_str(),
+                nominal(|defects| defects.a),
+                nominal(|defects| defects.n_p),
+                point.b,
+                nominal(|defects| defects.spread),
+                nominal(|defects| defects.column_diameter),
+                nominal(|defects| defects.column_density),
+            ]
+        });
+        let members: Vec<_> = members.collect();
+        let all_new = new_jobs == job_ids.len();
+        transaction
+            .with_values("INSERT INTO _member VALUES", &members, if all_new { "" } else { RENEW_MEMBER })
+            .await?;
+        if !all_new || revision > 1 {
+            sweeps::follow_members(&mut transaction, sweep_id).await?;
+        }
+        transaction.commit().await?;
+        Ok(v1::SubmitResponse { revision, jobs: job_ids.len() as u64, new_jobs: new_jobs as u64 })
+    }
+}
+
+/// Returns every job's id, and how many are new. Nobody else may be submitting.
+async fn find_or_add_jobs(transaction: &mut Session, submission: &Submission) -> Result<(Vec<i64>, usize)> {
+    let identities: Vec<_> = submission.jobs.iter().map(|job| params![&job.identity[..]]).collect();
+    let find = "SELECT identity, job_id FROM _spec WHERE identity IN (";
+    let mut known = HashMap::<Vec<u8>, i64>::new();
+    for row in transaction.with_values(find, &identities, ")").await? {
+        known.insert(row.get(0)?, row.get(1)?);
+    }
+
+    let mut last_id: i64 =
+        transaction.only_row("SELECT coalesce(max(id), 0) FROM _job", &[]).await?.get(0)?;
+    let (mut ids, mut specs, mut states) = (Vec::new(), Vec::new(), Vec::new());
+    for job in &submission.jobs {
+        if let Some(&id) = known.get(&job.identity[..]) {
+            ids.push(id);
+            continue;
+        }
+        last_id += 1;
+        ids.push(last_id);
+        states.push(params![last_id, NUMERICS_VERSION, job.cells, i64::from(submission.priority)]);
+        specs.push(params![
+            last_id,
+            &job.identity[..],
+            job.protocol,
+            job.seed,
+            job.replica,
+            job.b_effective,
+            job.gamma,
+            job.temperature,
+            job.epsilon,
+            job.cost,
+            job.prior_time,
+            &job.message[..],
+        ]);
+    }
+    transaction.with_values("INSERT INTO _spec VALUES", &specs, "").await?;
+    transaction.with_values("INSERT INTO _job (id, numerics, cells, priority) VALUES", &states, "").await?;
+    Ok((ids, states.len()))
+}

@@ -1,0 +1,295 @@
+//! One job under one lease: resume it, run it, and deliver or release it.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::anyhow;
+use pinscape_proto::v1::{self, ReleaseReason};
+use pinscape_proto::{explain, required};
+use pinscape_solver::engine::EngineError;
+use pinscape_solver::model::Job;
+use pinscape_solver::protocol::{Outcome, RunError};
+use tokio::sync::watch;
+use tokio::time::{sleep, timeout};
+use tonic::Status;
+use tracing::{Instrument, error, info, warn};
+
+use super::Context;
+use super::capacity::Seat;
+use super::heartbeat::{News, keep_lease};
+use super::link::{self, Backoff, DEADLINE};
+use super::runner::{Runner, Trouble};
+use super::transfer::{self, Checkpoint};
+use super::watchdog::Mishap;
+
+/// A job's share of the threads must differ this long before its engine is rebuilt.
+const RESHARE_AFTER: Duration = Duration::from_secs(1);
+
+pub(super) struct Attempt {
+    context: Arc<Context>,
+    lease: v1::Lease,
+    heartbeat_period: Duration,
+    news: watch::Sender<News>,
+    /// The newest checkpoint that the coordinator does not have yet.
+    unsaved: watch::Sender<Option<Checkpoint>>,
+}
+
+/// Why an attempt ends without a result.
+enum Halt {
+    LeaseLost,
+    /// The worker is stopping; with the state to save, if there is any progress.
+    Stopped(Option<Checkpoint>),
+    Release(ReleaseReason, String),
+}
+
+impl From<Trouble> for Halt {
+    fn from(trouble: Trouble) -> Self {
+        let reason = match &trouble {
+            Trouble::Run(RunError::Engine(EngineError::DoesNotFit(_))) => ReleaseReason::HandedBack,
+            Trouble::Run(RunError::Engine(EngineError::Device(_))) | Trouble::Mishap(Mishap::Hung(_)) => {
+                ReleaseReason::DeviceFailed
+            }
+            Trouble::Run(RunError::BlowUp { .. }) => ReleaseReason::JobFailedForGood,
+            Trouble::Run(_) | Trouble::Mishap(Mishap::Crashed(_)) => ReleaseReason::JobFailed,
+        };
+        Self::Release(reason, trouble.to_string())
+    }
+}
+
+/// From a refusal that is final.
+impl From<Status> for Halt {
+    fn from(status: Status) -> Self {
+        if link::is_lease_lost(&status) {
+            return Self::LeaseLost;
+        }
+        let cause = format!("the coordinator refused the results: {}", explain(&status));
+        Self::Release(ReleaseReason::JobFailed, cause)
+    }
+}
+
+impl Attempt {
+    /// Takes the job's seat at once, so that the next claim knows the room left. The future fails
+    /// only if the worker cannot go on, or could not save its work.
+    pub(super) fn start(
+        context: Arc<Context>,
+        assignment: v1::Assignment,
+        token: String,
+    ) -> impl Future<Output = anyhow::Result<()>> {
+        let v1::Assignment { job_id, attempt, spec, heartbeat_seconds, checkpoints } = assignment;
+        let seated = checked(spec).map(|job| {
+            let seat = context.capacity.admit(job.model().mesh().cell_count() as u64);
+            (Arc::new(job), seat)
+        });
+        let this = Self {
+            context,
+            lease: v1::Lease { job_id, token },
+            heartbeat_period: link::period(heartbeat_seconds),
+            news: watch::Sender::default(),
+            unsaved: watch::Sender::default(),
+        };
+        let run = async move {
+            let halt = match seated {
+                Ok((job, seat)) => this.run(job, &seat, &checkpoints).await.err(),
+                Err(error) => {
+                    Some(Halt::Release(ReleaseReason::JobFailed, format!("the job is invalid: {error}")))
+                }
+            };
+            let Some(halt) = halt else { return Ok(()) };
+            this.holding_lease(this.give_up(halt)).await
+        };
+        run.instrument(tracing::warn_span!("job", id = job_id, attempt))
+    }
+
+    async fn run(&self, job: Arc<Job>, seat: &Seat, checkpoints: &[v1::CheckpointId]) -> Result<(), Halt> {
+        let (link, lease) = (&self.context.link, &self.lease);
+        info!(
+            "started: B = {}, seed {}, mesh {:?}",
+            job.spec().field,
+            job.spec().seed,
+            job.model().mesh().cells()
+        );
+        let compute = async {
+            let runner = self.resume(job, seat, checkpoints).await?;
+            let (runner, outcome) = self.simulate(runner, seat).await?;
+            for (kind, bytes) in runner.into_artifacts().await? {
+                transfer::deliver_artifact(link, lease, kind, bytes).await?;
+            }
+            Ok(outcome)
+        };
+        let computed = tokio::select! {
+            computed = compute => computed,
+            () = self.keep_lease() => Err(Halt::LeaseLost),
+            never = self.save_checkpoints() => match never {},
+        };
+        if let Err(Halt::Release(ReleaseReason::HandedBack, _)) = computed {
+            seat.did_not_fit();
+        }
+        let outcome = computed?;
+
+        let iv_points = self.news.borrow().iv_points.clone();
+        let request =
+            &v1::CompleteRequest { lease: Some(lease.clone()), outcome: Some((&outcome).into()), iv_points };
+        let complete =
+            || async move { link::within(DEADLINE, link.control().complete(request.clone())).await };
+        self.holding_lease(link::persist("delivering the results", complete)).await?;
+        match outcome.j_c {
+            Some(j_c) => {
+                info!("done: j_c = {:.4e} ± {:.1e} ({})", j_c.value, j_c.error, outcome.status.as_str())
+            }
+            None => info!("done ({})", outcome.status.as_str()),
+        }
+        Ok(())
+    }
+
+    async fn keep_lease(&self) {
+        keep_lease(&self.context.link, &self.lease, self.heartbeat_period, self.news.subscribe()).await;
+    }
+
+    /// For a call that itself ends the lease, so that a refused heartbeat means nothing.
+    async fn holding_lease<T>(&self, call: impl Future<Output = T>) -> T {
+        tokio::select! {
+            answer = call => answer,
+            never = async { self.keep_lease().await; std::future::pending::<Infallible>().await } => match never {},
+        }
+    }
+
+    async fn resume(
+        &self,
+        job: Arc<Job>,
+        seat: &Seat,
+        checkpoints: &[v1::CheckpointId],
+    ) -> Result<Runner, Halt> {
+        let resume = async {
+            let mut runner = Runner::start(self.context.clone(), job, seat.threads()).await?;
+            for &id in checkpoints {
+                let load = || transfer::load_checkpoint(&self.context.link, &self.lease, id);
+                let problem = match link::persist("loading a checkpoint", load).await {
+                    Ok(bytes) => {
+                        let damage;
+                        (runner, damage) = runner.restore(bytes).await?;
+                        damage.map(|damage| damage.to_string())
+                    }
+                    Err(status) if link::is_lease_lost(&status) => return Err(Halt::LeaseLost),
+                    Err(status) => Some(explain(&status)),
+                };
+                let Some(problem) = problem else {
+                    info!("resumed from a checkpoint at t = {:.1}", runner.simulated_time());
+                    break;
+                };
+                warn!(
+                    "checkpoint {}-{} is unusable, so an earlier state is taken: {problem}",
+                    id.attempt, id.sequence
+                );
+            }
+            Ok(runner)
+        };
+        self.context.stop.run_until_cancelled(resume).await.unwrap_or(Err(Halt::Stopped(None)))
+    }
+
+    async fn simulate(&self, mut runner: Runner, seat: &Seat) -> Result<(Runner, Outcome), Halt> {
+        let (mut sequence, mut last_checkpoint) = (0, Instant::now());
+        let (mut share, mut share_since) = (seat.threads(), Instant::now());
+        loop {
+            let outcome;
+            (runner, outcome) = runner.advance().await?;
+            self.news.send_modify(|news| runner.update(news));
+            if let Some(outcome) = outcome {
+                return Ok((runner, outcome));
+            }
+            let stopping = self.context.stop.is_cancelled();
+            if stopping || last_checkpoint.elapsed() >= self.context.settings.checkpoint_every {
+                sequence += 1;
+                self.unsaved.send_replace(None);
+                let checkpoint;
+                (runner, checkpoint) = runner.checkpoint(sequence).await?;
+                if stopping {
+                    return Err(Halt::Stopped(Some(checkpoint)));
+                }
+                self.unsaved.send_replace(Some(checkpoint));
+                last_checkpoint = Instant::now();
+            }
+            if seat.threads() != share {
+                (share, share_since) = (seat.threads(), Instant::now());
+            } else if share_since.elapsed() >= RESHARE_AFTER {
+                runner = runner.with_threads(share).await?;
+            }
+        }
+    }
+
+    /// Uploads beside the computation, which goes on whether or not this succeeds.
+    async fn save_checkpoints(&self) -> Infallible {
+        let mut backoff = Backoff::new("saving a checkpoint");
+        let mut changes = self.unsaved.subscribe();
+        loop {
+            let Some(checkpoint) = self.unsaved.send_replace(None) else {
+                // The sender is ours, so it cannot close.
+                let _ = changes.wait_for(Option::is_some).await.map(drop);
+                continue;
+            };
+            match transfer::save_checkpoint(&self.context.link, &self.lease, checkpoint.clone()).await {
+                Ok(()) => backoff.succeeded(),
+                Err(status) if link::is_lease_lost(&status) => {}
+                Err(status) => {
+                    self.unsaved.send_modify(|newer| _ = newer.get_or_insert(checkpoint));
+                    sleep(backoff.after(&status)).await;
+                }
+            }
+        }
+    }
+
+    async fn give_up(&self, halt: Halt) -> anyhow::Result<()> {
+        let (reason, cause, result) = match halt {
+            Halt::LeaseLost => {
+                warn!("dropped: the job was cancelled, or given to another worker");
+                return Ok(());
+            }
+            Halt::Stopped(checkpoint) => {
+                (ReleaseReason::HandedBack, String::new(), self.save_last_checkpoint(checkpoint).await)
+            }
+            Halt::Release(ReleaseReason::DeviceFailed, cause) => {
+                // No further job may be claimed, and the release must not wait for ever.
+                self.context.stop.cancel();
+                (ReleaseReason::DeviceFailed, cause.clone(), Err(anyhow!(cause)))
+            }
+            Halt::Release(reason, cause) => (reason, cause, Ok(())),
+        };
+        if !cause.is_empty() {
+            error!("{cause}");
+        }
+        let request = &v1::ReleaseRequest { lease: Some(self.lease.clone()), reason: reason.into(), cause };
+        let link = &self.context.link;
+        let release = || async move { link::within(DEADLINE, link.control().release(request.clone())).await };
+        match link::persist("handing the job back", release).await {
+            Ok(_) => info!("handed back"),
+            Err(status) => {
+                warn!("the job could not be handed back, so its lease must expire: {}", explain(&status))
+            }
+        }
+        result
+    }
+
+    async fn save_last_checkpoint(&self, checkpoint: Option<Checkpoint>) -> anyhow::Result<()> {
+        let Some(checkpoint) = checkpoint else { return Ok(()) };
+        let save = || transfer::save_checkpoint(&self.context.link, &self.lease, checkpoint.clone());
+        // The rest of the grace is for the release.
+        let cause = match timeout(
+            self.context.settings.grace.mul_f64(0.8),
+            link::persist("saving a checkpoint", save),
+        )
+        .await
+        {
+            Ok(Err(status)) if !link::is_lease_lost(&status) => explain(&status),
+            Ok(_) => return Ok(()),
+            Err(_) => "time ran out (--grace)".into(),
+        };
+        Err(anyhow!(
+            "job {} will resume from an earlier state, because its checkpoint was not saved: {cause}",
+            self.lease.job_id
+        ))
+    }
+}
+
+fn checked(spec: Option<v1::JobSpec>) -> anyhow::Result<Job> {
+    Ok(Job::new(required("its description", spec)?.try_into()?)?)
+}

@@ -1,0 +1,42 @@
+//! What the daemon needs of a device.
+
+use pinscape_solver::engine::{Engine, EngineError};
+use pinscape_solver::model::Model;
+
+use crate::device::Device;
+
+/// The methods are those of [`Device`].
+pub trait Backend: Send + Sync {
+    fn name(&self) -> &str;
+    fn driver(&self) -> &str;
+    fn is_gpu(&self) -> bool;
+    fn max_cells(&self) -> u64;
+    fn self_check(&self) -> anyhow::Result<()>;
+    fn engine(&self, model: &Model, threads: usize) -> Result<Box<dyn Engine>, EngineError>;
+}
+
+impl Backend for Device {
+    fn name(&self) -> &str {
+        self.name()
+    }
+
+    fn driver(&self) -> &str {
+        self.driver()
+    }
+
+    fn is_gpu(&self) -> bool {
+        self.is_gpu()
+    }
+
+    fn max_cells(&self) -> u64 {
+        self.max_cells()
+    }
+
+    fn self_check(&self) -> anyhow::Result<()> {
+        self.self_check()
+    }
+
+    fn engine(&self, model: &Model, threads: usize) -> Result<Box<dyn Engine>, EngineError> {
+        self.engine(model, threads)
+    }
+}

@@ -1,0 +1,183 @@
+//! The daemon: claim jobs while there is room, and hand them back when told to stop.
+
+mod attempt;
+mod backend;
+mod capacity;
+mod heartbeat;
+mod link;
+mod runner;
+mod transfer;
+mod watchdog;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context as _, anyhow, bail};
+use pinscape_proto::{ConnectionArgs, explain, v1};
+use pinscape_solver::{NUMERICS_VERSION, VERSION};
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+use tokio_util::sync::CancellationToken;
+use tracing::info;
+use uuid::Uuid;
+
+pub use backend::Backend;
+
+use attempt::Attempt;
+use capacity::Capacity;
+use link::{Backoff, Link};
+
+const IDLE_POLL: Duration = Duration::from_secs(1);
+const FAREWELL_DEADLINE: Duration = Duration::from_secs(1);
+
+/// The flags of `worker` explain these.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub threads: usize,
+    pub checkpoint_every: Duration,
+    pub grace: Duration,
+    pub stall_timeout: Duration,
+    pub exit_when_idle: bool,
+    /// Take only the jobs of one sweep.
+    pub scope: Option<v1::Scope>,
+}
+
+/// What all attempts share.
+struct Context {
+    backend: Arc<dyn Backend>,
+    link: Link,
+    settings: Settings,
+    capacity: Arc<Capacity>,
+    /// Once it is cancelled, attempts hand their jobs back.
+    stop: CancellationToken,
+}
+
+/// Works until `stop`, or until idle if the settings say so. A failed device is an error.
+pub async fn run(
+    backend: Arc<dyn Backend>,
+    connection: &ConnectionArgs,
+    settings: Settings,
+    stop: &CancellationToken,
+) -> anyhow::Result<()> {
+    let link = Link::new(connection)?;
+    let threads = if backend.is_gpu() { 1 } else { settings.threads };
+    let capacity = Arc::new(Capacity::new(threads, backend.max_cells()));
+    let context = Arc::new(Context { backend, link, settings, capacity, stop: stop.child_token() });
+    let identity = v1::AnnounceRequest {
+        worker_id: Uuid::new_v4().to_string(),
+        host: sysinfo::System::host_name().unwrap_or_default(),
+        device: context.backend.name().into(),
+        driver: context.backend.driver().into(),
+        version: VERSION.into(),
+        numerics_version: NUMERICS_VERSION,
+        max_cells: context.backend.max_cells(),
+        leaving: false,
+    };
+    let Some(period) = stop.run_until_cancelled(join(&context, &identity)).await.transpose()? else {
+        return Ok(());
+    };
+    info!("working for {} on {} ({})", connection.url(), identity.device, identity.driver);
+
+    let grace = context.settings.grace;
+    let result = tokio::select! {
+        result = work(&context, &identity.worker_id) => result,
+        never = stay_present(&context.link, &identity, period) => match never {},
+        () = async { context.stop.cancelled().await; sleep(grace).await } => Err(anyhow!(
+            "could not hand everything back within {grace:?}: the jobs resume from their last checkpoints \
+             when their leases expire"
+        )),
+    };
+    // If this is lost, the worker is listed a little longer.
+    let _ =
+        timeout(FAREWELL_DEADLINE, context.link.announce(v1::AnnounceRequest { leaving: true, ..identity }))
+            .await;
+    result
+}
+
+/// Checks the device and waits for the coordinator. Returns how often that wants to hear from workers.
+async fn join(context: &Context, identity: &v1::AnnounceRequest) -> anyhow::Result<Duration> {
+    let backend = context.backend.clone();
+    watchdog::watch(context.settings.stall_timeout, move || backend.self_check()).await??;
+    let mut backoff = Backoff::new("reaching the coordinator");
+    loop {
+        match context.link.announce(identity.clone()).await {
+            Ok(response) => return Ok(link::period(response.heartbeat_seconds)),
+            Err(status) if link::is_refusal(&status) => {
+                bail!("the coordinator refused: {}", explain(&status))
+            }
+            Err(status) => sleep(backoff.after(&status)).await,
+        }
+    }
+}
+
+async fn stay_present(
+    link: &Link,
+    identity: &v1::AnnounceRequest,
+    mut period: Duration,
+) -> std::convert::Infallible {
+    loop {
+        sleep(link::jitter(period * 2)).await;
+        // Claims and heartbeats report an absent coordinator.
+        if let Ok(response) = link.announce(identity.clone()).await {
+            period = link::period(response.heartbeat_seconds);
+        }
+    }
+}
+
+async fn work(context: &Arc<Context>, worker_id: &str) -> anyhow::Result<()> {
+    let mut attempts = JoinSet::new();
+    let mut result = claim_until_stopped(context, worker_id, &mut attempts).await;
+    context.stop.cancel();
+    while let Some(ended) = attempts.join_next().await {
+        result = result.and(ended.context("a job's task ended abnormally").flatten());
+    }
+    result
+}
+
+async fn claim_until_stopped(
+    context: &Arc<Context>,
+    worker_id: &str,
+    attempts: &mut JoinSet<anyhow::Result<()>>,
+) -> anyhow::Result<()> {
+    // It changes only with a job in hand: a claim whose reply was lost is then found again.
+    let mut token = Uuid::new_v4().to_string();
+    let mut backoff = Backoff::new("claiming a job");
+    while !context.stop.is_cancelled() {
+        let mut pause = IDLE_POLL;
+        if let Some(max_cells) = context.capacity.room() {
+            let request = v1::ClaimRequest {
+                worker_id: worker_id.into(),
+                lease_token: token.clone(),
+                numerics_version: NUMERICS_VERSION,
+                max_cells,
+                scope: context.settings.scope.clone(),
+            };
+            match context.link.claim(request).await {
+                Ok(v1::ClaimResponse { assignment: Some(assignment), .. }) => {
+                    let token = std::mem::replace(&mut token, Uuid::new_v4().to_string());
+                    attempts.spawn(Attempt::start(context.clone(), assignment, token));
+                    backoff.succeeded();
+                    pause = Duration::ZERO;
+                }
+                Ok(v1::ClaimResponse { work_remains, .. }) => {
+                    if context.settings.exit_when_idle && !work_remains && attempts.is_empty() {
+                        info!("nothing is left to do");
+                        break;
+                    }
+                    backoff.succeeded();
+                }
+                Err(status) if link::is_refusal(&status) => {
+                    bail!("the coordinator refused: {}", explain(&status))
+                }
+                Err(status) => pause = backoff.after(&status),
+            }
+        }
+        tokio::select! {
+            biased;
+            Some(ended) = attempts.join_next() => ended.context("a job's task ended abnormally")??,
+            () = context.stop.cancelled() => {}
+            () = sleep(link::jitter(pause)) => {}
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,86 @@
+//! Moving checkpoints and artifacts in chunks.
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use pinscape_proto::v1::save_checkpoint_request::Content;
+use pinscape_proto::{CHUNK_BYTES, v1};
+use tokio::time::timeout;
+use tonic::Status;
+
+use super::link::{self, DEADLINE, Link};
+
+/// A transfer slower than this is taken for stuck.
+const SLOWEST_BYTES_PER_SECOND: u64 = 100_000;
+
+#[derive(Clone)]
+pub(super) struct Checkpoint {
+    sequence: u32,
+    bytes: Bytes,
+    digest: Bytes,
+}
+
+impl Checkpoint {
+    /// Hashes the bytes, so call it off the runtime's threads.
+    pub(super) fn new(sequence: u32, bytes: Vec<u8>) -> Self {
+        Self {
+            sequence,
+            digest: Bytes::copy_from_slice(blake3::hash(&bytes).as_bytes()),
+            bytes: bytes.into(),
+        }
+    }
+}
+
+fn chunks(bytes: Bytes) -> impl Iterator<Item = Bytes> {
+    (0..bytes.len())
+        .step_by(CHUNK_BYTES)
+        .map(move |start| bytes.slice(start..bytes.len().min(start + CHUNK_BYTES)))
+}
+
+pub(super) async fn save_checkpoint(
+    link: &Link,
+    lease: &v1::Lease,
+    checkpoint: Checkpoint,
+) -> Result<(), Status> {
+    let Checkpoint { sequence, bytes, digest } = checkpoint;
+    let size = bytes.len() as u64;
+    let header = v1::CheckpointHeader { lease: Some(lease.clone()), sequence, size, blake3: digest };
+    let contents = std::iter::once(Content::Header(header)).chain(chunks(bytes).map(Content::Chunk));
+    let messages: Vec<_> =
+        contents.map(|content| v1::SaveCheckpointRequest { content: Some(content) }).collect();
+    let deadline = DEADLINE + Duration::from_secs(size / SLOWEST_BYTES_PER_SECOND);
+    link::within(deadline, link.bulk().save_checkpoint(futures::stream::iter(messages))).await.map(drop)
+}
+
+pub(super) async fn load_checkpoint(
+    link: &Link,
+    lease: &v1::Lease,
+    id: v1::CheckpointId,
+) -> Result<Vec<u8>, Status> {
+    let request = v1::LoadCheckpointRequest { lease: Some(lease.clone()), checkpoint: Some(id) };
+    let mut stream = link::within(DEADLINE, link.bulk().load_checkpoint(request)).await?;
+    let mut bytes = Vec::new();
+    while let Some(message) =
+        timeout(DEADLINE, stream.message()).await.map_err(|_| link::too_late(DEADLINE))??
+    {
+        bytes.extend_from_slice(&message.chunk);
+    }
+    Ok(bytes)
+}
+
+/// Keeps trying while the coordinator is away.
+pub(super) async fn deliver_artifact(
+    link: &Link,
+    lease: &v1::Lease,
+    kind: v1::ArtifactKind,
+    bytes: Vec<u8>,
+) -> Result<(), Status> {
+    for (part, data) in (0..).zip(chunks(bytes.into())) {
+        let request =
+            &v1::SaveArtifactPartRequest { lease: Some(lease.clone()), kind: kind.into(), part, data };
+        let send =
+            || async move { link::within(DEADLINE, link.bulk().save_artifact_part(request.clone())).await };
+        link::persist("delivering the results", send).await?;
+    }
+    Ok(())
+}
