@@ -4,7 +4,11 @@
 
 mod checkpoints;
 pub mod cli;
+mod export;
+mod files;
+mod report;
 mod server;
 pub mod store;
 pub mod sweep;
 pub mod table;
+pub mod web;

@@ -1,14 +1,19 @@
 //! The command line. Results go to stdout, progress and logs to stderr.
 
 mod change;
+mod export;
 mod head;
 mod health;
+mod init;
 mod outcome;
+mod plan;
 mod progress;
+mod report;
 mod run;
 mod serve;
 mod sql;
 mod status;
+mod stored_sweep;
 mod submit;
 
 use std::process::ExitCode;
@@ -30,6 +35,8 @@ use crate::sweep::SweepError;
 
 Exit status: 0 done, 1 something failed, 2 the input is wrong, 130 interrupted.")]
 enum Command {
+    Init(init::Args),
+    Plan(plan::Args),
     Run(run::Args),
     Serve(serve::Args),
     Submit(submit::Args),
@@ -45,6 +52,8 @@ enum Command {
     )]
     Retry(change::Args),
     Sql(sql::Args),
+    Report(report::Args),
+    Export(export::Args),
     Health(health::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(coordinator completions bash)")]
@@ -83,6 +92,8 @@ pub fn main() -> ExitCode {
 
 async fn dispatch(command: Command) -> anyhow::Result<()> {
     match command {
+        Command::Init(args) => init::run(&args),
+        Command::Plan(args) => plan::run(&args),
         Command::Run(args) => run::run(args).await,
         Command::Serve(args) => serve::run(args).await,
         Command::Submit(args) => submit::run(args).await,
@@ -90,6 +101,8 @@ async fn dispatch(command: Command) -> anyhow::Result<()> {
         Command::Cancel(args) => change::cancel(args).await,
         Command::Retry(args) => change::retry(args).await,
         Command::Sql(args) => sql::run(args).await,
+        Command::Report(args) => report::run(args).await,
+        Command::Export(args) => export::run(args).await,
         Command::Health(args) => health::run(args).await,
         Command::Completions(args) => args.run(Command::command()),
     }

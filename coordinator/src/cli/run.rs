@@ -14,7 +14,7 @@ use pinscape_worker::process::{self, note};
 use tokio_util::sync::CancellationToken;
 
 use super::head::Head;
-use super::{DbArgs, Interrupted, jobs, outcome, progress, submit};
+use super::{DbArgs, Interrupted, jobs, outcome, progress, report, submit};
 use crate::server::{Config, Server, Tokens};
 use crate::store::{Location, Policy, Store};
 
@@ -94,6 +94,7 @@ async fn run_on(
         anyhow::Ok((scope.sweep, progress))
     };
     let (sweep, progress) = server.during(session).await??;
+    report::after_run(store, &sweep).await?;
     let db = match store.location() {
         Location::Sqlite(path) => path.display().to_string(),
         Location::Postgres(_) => "URL".into(),

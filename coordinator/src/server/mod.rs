@@ -138,7 +138,7 @@ fn router(grpc: Routes, store: &Store, tokens: Option<Tokens>) -> Router {
         .into_axum_router()
         .route_layer(from_fn_with_state(metrics.clone(), metrics::record))
         .route("/metrics", axum::routing::get(metrics::show).with_state(metrics))
-        .fallback(|| async { axum::http::StatusCode::NOT_FOUND });
+        .fallback_service(crate::web::router(store.clone()));
     match tokens {
         Some(tokens) => router.layer(from_fn_with_state(Arc::new(tokens), auth::guard)),
         None => router,

@@ -1,6 +1,12 @@
 //! What a physicist touches: sweep files, plans, reports, exports and the live page.
 
+mod desk;
+mod exports;
 mod inclusion_lists;
+mod live_page;
+mod made_up;
+mod plans;
+mod reports;
 mod saved;
 mod sweep_files;
 mod units;

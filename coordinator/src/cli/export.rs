@@ -1,0 +1,110 @@
+//! `coordinator export`.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::builder::PossibleValuesParser;
+
+use super::InputError;
+use super::stored_sweep::StoredSweep;
+use crate::export::{self, Format, VIEWS};
+use crate::files;
+use crate::report::rows;
+use crate::store::Store;
+
+/// Write a sweep's views as CSV, JSON or Parquet, or its jobs' vortex lines and ψ for ParaView and numpy
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:
+  coordinator export peak-effect                    every view, as CSV
+  coordinator export peak-effect --format parquet --view summary,iv_curves
+  coordinator export peak-effect --job 17           its lines and inclusions, as VTK
+  coordinator export peak-effect --job 17 --psi     and its ψ, as VTK and .npy")]
+pub(super) struct Args {
+    #[command(flatten)]
+    sweep: StoredSweep,
+    /// Formats of the views [default: csv]
+    #[arg(long, value_enum, value_delimiter = ',', ignore_case = true)]
+    format: Vec<Format>,
+    /// Only these views [default: all]
+    #[arg(long, value_delimiter = ',', value_parser = PossibleValuesParser::new(VIEWS.map(|(view, _)| view)))]
+    view: Vec<String>,
+    /// Write these jobs' vortex lines and inclusions, and the views only if asked too
+    #[arg(long, value_name = "JOB_ID", value_delimiter = ',')]
+    job: Vec<i64>,
+    /// The same for every finished job
+    #[arg(long, conflicts_with = "job")]
+    all_jobs: bool,
+    /// Also write the final ψ, of every finished job unless --job says which; needs [output] psi = true
+    #[arg(long)]
+    psi: bool,
+    /// Where the files go [default: NAME-export]
+    #[arg(long, short, value_name = "FOLDER")]
+    out: Option<PathBuf>,
+}
+
+pub(super) async fn run(args: Args) -> anyhow::Result<()> {
+    let paths = args.sweep.read(async |store, sweep| write(&args, store, sweep).await).await?;
+    Ok(paths.iter().try_for_each(|path| writeln!(io::stdout(), "{}", path.display()))?)
+}
+
+async fn write(args: &Args, store: &Store, sweep: &str) -> anyhow::Result<Vec<PathBuf>> {
+    let folder = args.out.clone().unwrap_or_else(|| files::folder_for(sweep, "export"));
+    let wants_jobs = args.all_jobs || args.psi || !args.job.is_empty();
+    let mut paths = Vec::new();
+    if wants_jobs {
+        for job_id in chosen_jobs(args, store, sweep).await? {
+            paths.extend(export::scene(store, job_id, &folder).await?);
+            if args.psi {
+                paths.extend(export::psi(store, job_id, &folder).await?);
+            }
+        }
+    }
+    if !wants_jobs || !args.format.is_empty() || !args.view.is_empty() {
+        let formats = if args.format.is_empty() { &[Format::Csv][..] } else { &args.format };
+        for view in VIEWS
+            .into_iter()
+            .filter(|(view, _)| args.view.is_empty() || args.view.iter().any(|it| it == view))
+        {
+            paths.extend(export::view(store, sweep, view, formats, &folder).await?);
+        }
+    }
+    Ok(paths)
+}
+
+/// Refuses, before anything is written, a job that lacks what is asked of it.
+async fn chosen_jobs(args: &Args, store: &Store, sweep: &str) -> anyhow::Result<Vec<i64>> {
+    let refuse = |message| Err(InputError(message).into());
+    let results = store
+        .query("SELECT DISTINCT job_id FROM results WHERE sweep = $1 ORDER BY 1", &[sweep.into()])
+        .await?;
+    let finished: Vec<_> = rows(&results).map(|row| row.count("job_id")).collect();
+    if let Some(job_id) = args.job.iter().find(|job_id| !finished.contains(job_id)) {
+        return refuse(format!(
+            "{job_id} is not a finished job of {sweep:?}: the view results lists each job_id"
+        ));
+    }
+    if finished.is_empty() {
+        return refuse(format!("no job of {sweep:?} has finished yet"));
+    }
+    let asked = if args.job.is_empty() { &finished } else { &args.job };
+    if !args.psi {
+        return Ok(asked.clone());
+    }
+    let mut with_psi = Vec::new();
+    for &job_id in asked {
+        if store.job_spec(job_id).await?.is_some_and(|spec| spec.keep_psi) {
+            with_psi.push(job_id);
+        }
+    }
+    match args
+        .job
+        .iter()
+        .chain(with_psi.is_empty().then(|| &asked[0]))
+        .find(|job_id| !with_psi.contains(job_id))
+    {
+        Some(job_id) => refuse(format!(
+            "job {job_id}'s ψ was not stored: add psi = true under [output] in the sweep file, and run it again"
+        )),
+        None => Ok(with_psi),
+    }
+}

@@ -1,0 +1,19 @@
+//! Drawing in SVG. Nothing here knows of sweeps or SQL.
+
+mod axis;
+mod canvas;
+mod chart;
+mod frame;
+mod heat_map;
+mod legend;
+mod lettering;
+mod scene;
+mod style;
+
+pub use axis::{Axis, power_form};
+pub use canvas::{Canvas, GENERATOR_MARK};
+pub use chart::{Chart, Point, Series};
+pub use heat_map::HeatMap;
+pub use lettering::plain;
+pub use scene::Picture;
+pub use style::{Colour, Dash, Marker, Style};

@@ -1,0 +1,204 @@
+//! The vortex lines among the inclusions: a box in parallel projection, or a film from above.
+
+use pinscape_solver::model::{Inclusion, Shape};
+use pinscape_solver::vortex::Scene;
+
+use super::canvas::{Anchor, Canvas, Xy, polyline, px};
+use super::chart::simplified;
+use super::frame::SMALL_TEXT;
+use super::legend;
+use super::style::{Colour, Dash, Marker, Style};
+
+type Xyz = [f64; 3];
+
+const AREA: Xy = [400.0, 330.0];
+const BORDER: f64 = 34.0;
+/// More would be a thicket.
+const MAX_LINES: [f64; 2] = [60.0, 1000.0];
+const MAX_INCLUSIONS: [f64; 2] = [260.0, 600.0];
+const LINE_COLOUR: Colour = Colour(0x1a1a1a);
+const OCCUPATIONS: [(&str, Colour); 4] = [
+    ("empty", Colour(0xbbbbbb)),
+    ("1 line", Colour(0x56b4e9)),
+    ("2 lines", Colour(0xe69f00)),
+    ("3 or more", Colour(0xcc79a7)),
+];
+
+#[derive(Clone, Debug)]
+pub struct Picture {
+    scene: Scene,
+    is_film: bool,
+    /// The part of the box that is drawn, from its corner.
+    shown: Xyz,
+    pub notes: Vec<String>,
+}
+
+impl Picture {
+    pub fn new(scene: Scene, is_film: bool, notes: Vec<String>) -> Self {
+        let view = usize::from(is_film);
+        let share = (MAX_LINES[view] / scene.lines.len() as f64)
+            .min(MAX_INCLUSIONS[view] / scene.inclusions.len() as f64)
+            .sqrt();
+        let [x, y, z] = scene.size;
+        let cut = |length: f64| if share < 0.9 { (length * share).ceil().min(length) } else { length };
+        Self { shown: [cut(x), cut(y), z], scene, is_film, notes }
+    }
+
+    pub fn draw(&self, canvas: &mut Canvas) {
+        let camera = Camera::new(self.shown, self.is_film);
+        let mut things: Vec<(f64, String)> = Vec::new();
+        let mut present = [false; OCCUPATIONS.len()];
+        for (inclusion, lines) in self.scene.inclusions.iter().filter(|(it, _)| self.contains(it.centre)) {
+            let kind = (*lines as usize).min(OCCUPATIONS.len() - 1);
+            present[kind] = true;
+            // A little towards the back, so that its own line shows in front.
+            let depth = camera.depth(inclusion.centre) + inclusion.diameter / 2.0;
+            things.push((depth, self.body(&camera, inclusion, OCCUPATIONS[kind].1)));
+        }
+        for piece in self.scene.lines.iter().flat_map(|line| self.pieces(line)) {
+            let depth = piece.iter().map(|&point| camera.depth(point)).sum::<f64>() / piece.len() as f64;
+            things.extend(self.strand(&camera, &piece, depth).map(|strand| (depth, strand)));
+        }
+        things.sort_by(|a, b| b.0.total_cmp(&a.0));
+
+        let (back, front) = camera.edges();
+        canvas.stroke(&back, Colour(0xaaaaaa), 0.8, Dash::Solid);
+        canvas.element(r#"<g fill-opacity=".75" stroke-linecap="round">"#);
+        things.iter().for_each(|(_, element)| canvas.element(element));
+        canvas.element("</g>");
+        canvas.stroke(&front, Colour::GREY, 0.8, Dash::Solid);
+        camera.label_edges(canvas);
+
+        let dot = |colour| Style { colour, line: None, marker: Some(Marker::nth(0)) };
+        let vortex = if self.is_film { dot(LINE_COLOUR) } else { Style::line(LINE_COLOUR, Dash::Solid) };
+        let kinds = OCCUPATIONS.iter().zip(present).filter(|(_, present)| *present);
+        let mut entries = vec![("vortex".to_owned(), vortex)];
+        entries.extend(kinds.map(|((label, colour), _)| (label.to_string(), dot(*colour))));
+        legend::finish(canvas, camera.corner, BORDER, &self.notes, &entries);
+    }
+
+    fn contains(&self, [x, y, _]: Xyz) -> bool {
+        x <= self.shown[0] && y <= self.shown[1]
+    }
+
+    /// The parts of a line inside the drawn box, broken where it leaves through a periodic side.
+    fn pieces(&self, line: &[[f32; 3]]) -> Vec<Vec<Xyz>> {
+        let [width, depth, _] = self.scene.size;
+        let (mut pieces, mut last_image) = (Vec::<Vec<Xyz>>::new(), None);
+        for point in line {
+            let [x, y, z] = point.map(f64::from);
+            let wrapped = [x.rem_euclid(width), y.rem_euclid(depth), z];
+            let image = self.contains(wrapped).then_some([x.div_euclid(width), y.div_euclid(depth)]);
+            match pieces.last_mut() {
+                _ if image.is_none() => {}
+                Some(piece) if image == last_image => piece.push(wrapped),
+                _ => pieces.push(vec![wrapped]),
+            }
+            last_image = image;
+        }
+        pieces
+    }
+
+    fn strand(&self, camera: &Camera, piece: &[Xyz], depth: f64) -> Option<String> {
+        let points: Vec<_> = piece.iter().map(|&point| camera.place(point)).collect();
+        if self.is_film {
+            let [x, y] = points.first()?.map(px);
+            return Some(format!(r#"<circle cx="{x}" cy="{y}" r="2.2" fill="{LINE_COLOUR}"/>"#));
+        }
+        // Far lines are paler, which gives the picture its depth.
+        let colour = LINE_COLOUR.mixed(Colour::WHITE, 0.6 * camera.distance_share(depth));
+        let path = polyline(&simplified(&points, 0.5));
+        (!path.is_empty())
+            .then(|| format!(r#"<path d="{path}" fill="none" stroke="{colour}" stroke-width="1.3"/>"#))
+    }
+
+    fn body(&self, camera: &Camera, inclusion: &Inclusion, colour: Colour) -> String {
+        let radius = px((inclusion.diameter / 2.0 * camera.scale).min(AREA[1]));
+        let paint = format!(r#"fill="{colour}" stroke="{}""#, colour.mixed(Colour::INK, 0.25));
+        let [x, y, _] = inclusion.centre;
+        if inclusion.shape == Shape::Sphere || self.is_film {
+            let [x, y] = camera.place(inclusion.centre).map(px);
+            return format!(r#"<circle cx="{x}" cy="{y}" r="{radius}" {paint}/>"#);
+        }
+        let ([centre, bottom], [_, top]) = (camera.place([x, y, 0.0]), camera.place([x, y, self.shown[2]]));
+        let [left, top, bottom, across, squashed] =
+            [centre - radius, top, bottom, 2.0 * radius, radius * camera.tilt.sin()].map(px);
+        let arc = format!("a{radius} {squashed} 0 0");
+        format!(
+            r#"<path d="M{left} {top}V{bottom}{arc} 0 {across} 0V{top}{arc} 0-{across} 0{arc} 0 {across} 0" {paint}/>"#
+        )
+    }
+}
+
+struct Camera {
+    size: Xyz,
+    is_film: bool,
+    turn: f64,
+    tilt: f64,
+    /// Pixels per ξ.
+    scale: f64,
+    origin: Xy,
+    corner: Xy,
+}
+
+impl Camera {
+    fn new(size: Xyz, is_film: bool) -> Self {
+        let (turn, tilt): (f64, f64) = if is_film { (0.0, 90.0) } else { (24.0, 22.0) };
+        let (turn, tilt) = (turn.to_radians(), tilt.to_radians());
+        let [x, y, z] = size;
+        let width = x * turn.cos() + y * turn.sin();
+        let below = x * turn.sin() * tilt.sin();
+        let above = y * turn.cos() * tilt.sin() + z * tilt.cos();
+        let scale = (AREA[0] / width).min(AREA[1] / (above + below));
+        let origin = [BORDER, BORDER + above * scale];
+        let corner = [2.0 * BORDER + width * scale - 10.0, 2.0 * BORDER + (above + below) * scale];
+        Self { size, is_film, turn, tilt, scale, origin, corner }
+    }
+
+    /// Distance into the picture. Lines run along z, so z is left out of it; in a film they come last.
+    fn depth(&self, [x, y, _]: Xyz) -> f64 {
+        if self.is_film { 0.0 } else { y * self.turn.cos() - x * self.turn.sin() }
+    }
+
+    fn distance_share(&self, depth: f64) -> f64 {
+        let (near, far) = (self.depth([self.size[0], 0.0, 0.0]), self.depth([0.0, self.size[1], 0.0]));
+        ((depth - near) / (far - near)).clamp(0.0, 1.0)
+    }
+
+    fn place(&self, [x, y, z]: Xyz) -> Xy {
+        let (sin, cos) = self.turn.sin_cos();
+        let up = (y * cos - x * sin) * self.tilt.sin() + z * self.tilt.cos();
+        [self.origin[0] + (x * cos + y * sin) * self.scale, self.origin[1] - up * self.scale]
+    }
+
+    fn at_shares(&self, shares: Xyz) -> Xy {
+        self.place([0, 1, 2].map(|axis| shares[axis] * self.size[axis]))
+    }
+
+    /// The box's hidden and visible edges. A corner's number has x, y and z as its binary digits.
+    fn edges(&self) -> (String, String) {
+        let path = |runs: &[&[u8]]| {
+            let corner = |number: &u8| self.at_shares([2, 1, 0].map(|bit| f64::from(number >> bit & 1)));
+            runs.iter().map(|run| polyline(&run.iter().map(corner).collect::<Vec<_>>())).collect()
+        };
+        if self.is_film {
+            return (String::new(), path(&[&[0, 4, 6, 2, 0]]));
+        }
+        (path(&[&[0, 2, 6], &[2, 3]]), path(&[&[1, 0, 4, 6, 7, 3, 1, 5, 7], &[4, 5]]))
+    }
+
+    fn label_edges(&self, canvas: &mut Canvas) {
+        let mut label = |axis: usize, shares: Xyz, [dx, dy]: Xy, anchor| {
+            let [x, y] = self.at_shares(shares);
+            let text = format!("*{}*: {} *ξ*", ["x", "y", "z"][axis], px(self.size[axis]));
+            canvas.text(&text, [x + dx, y + dy], SMALL_TEXT, anchor);
+        };
+        label(0, [0.5, 0.0, 0.0], [0.0, 24.0], Anchor::Middle);
+        if self.is_film {
+            label(1, [0.0, 0.5, 0.0], [-22.0, 0.0], Anchor::Upwards);
+        } else {
+            label(1, [1.0, 0.4, 0.0], [14.0, 14.0], Anchor::Start);
+            label(2, [0.0, 0.0, 0.5], [-22.0, 0.0], Anchor::Upwards);
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! j_c against each swept parameter, its map, and the exponent α.
+
+use super::theory::Theory;
+use super::{Gallery, Kind, chart, current_axis, points};
+use crate::report::curves::{self, DENSITY, FIELD, MAX_CURVES, PARAMETERS, Panel, Parameter};
+use crate::report::data::SweepData;
+use crate::report::draw::{Axis, Chart, Colour, Dash, HeatMap, Point, Series, Style};
+use crate::report::row::{Row, rows};
+
+const J_C: &str = "*j*_{c}";
+/// The view `exponents` fits the nominal fields up to this.
+const HIGHEST_FITTED_FIELD: f64 = 0.100_000_1;
+const MEANS: &str = "Means over seeds, with standard errors. A point without a measured j_c is left out.";
+
+pub(super) fn name(along: Parameter) -> String {
+    format!("jc-{}", along.words.replace(' ', "-"))
+}
+
+pub(super) fn add(gallery: &mut Gallery, data: &SweepData) {
+    let measured = || rows(&data.summary).filter(|row| row.number("j_c").is_some());
+    let theory = Theory::new(data);
+    for along in curves::swept(measured()) {
+        let panels = curves::panels(data, rows(&data.summary), &[along], MAX_CURVES);
+        // Where every curve is one point, the figures against the other parameters say it all.
+        let has_line = |panel: &&Panel<'_>| panel.curves.iter().any(|curve| curve.rows.len() > 1);
+        let panels: Vec<_> = panels.iter().filter(|panel| along == FIELD || has_line(panel)).collect();
+        let axes = [along.axis(data, measured()), current_axis(data, J_C)];
+        let (name, title) = (name(along), format!("Critical current against {}", along.words));
+        let caption = match along {
+            FIELD => format!("{MEANS} α is the exponent of j_c ∝ B^−α, fitted for B ≤ 0.1."),
+            _ => MEANS.into(),
+        };
+        let fitted = panels.iter().map(|panel| with_fits(data, panel, along, axes.clone()));
+        gallery.add_charts(Kind(&name, &title, &caption), fitted);
+        if along == FIELD || along == DENSITY {
+            let charts = panels.iter().filter_map(|panel| theory.chart(panel, along, axes.clone()));
+            let kind = Kind(&format!("{name}-theory"), &format!("{title}, with theory"), Theory::CAPTION);
+            gallery.add_charts(kind, charts);
+        }
+    }
+    add_maps(gallery, data);
+    add_exponents(gallery, data);
+}
+
+fn with_fits(data: &SweepData, panel: &Panel<'_>, along: Parameter, [x, y]: [Axis; 2]) -> Chart {
+    let mut chart = Chart::new(x, y, panel.notes.clone());
+    for (index, curve) in panel.curves.iter().enumerate() {
+        let style = Style::of_series(index, panel.curves.len());
+        let mut label = curve.label.clone();
+        if let Some((line, exponent)) = (along == FIELD).then(|| fit(data, &curve.rows)).flatten() {
+            chart.guides.push(Series { points: line, style: Style::line(style.colour, Dash::Dashed) });
+            let separator = if panel.curves.len() > Colour::DISTINCT_COUNT { ", " } else { "\n" };
+            label = if label.is_empty() { exponent } else { format!("{label}{separator}{exponent}") };
+        }
+        chart.plot(label, style, points(&curve.rows, along.column, "j_c"));
+    }
+    if !chart.guides.is_empty() {
+        chart.explain("fit to *B*^{−*α*}".into(), Style::line(Colour::GREY, Dash::Dashed));
+    }
+    chart
+}
+
+/// The line with the slope from `exponents` through the centre of the fitted points, and its label.
+fn fit(data: &SweepData, curve: &[Row<'_>]) -> Option<(Vec<Point>, String)> {
+    let others =
+        || PARAMETERS.iter().filter(|parameter| **parameter != FIELD).map(|parameter| parameter.column);
+    let exponent =
+        rows(&data.exponents).find(|row| others().all(|it| row.value(it) == curve[0].value(it)))?;
+    let alpha = exponent.number("alpha")?;
+    let fitted = curve.iter().filter(|row| row.number("b").is_some_and(|b| b <= HIGHEST_FITTED_FIELD));
+    let mut logs: Vec<_> = fitted
+        .filter_map(|row| Some([row.number(FIELD.column)?.ln(), row.number("j_c")?.ln()]))
+        .filter(|point| point.iter().all(|value| value.is_finite()))
+        .collect();
+    logs.dedup();
+    let [x, y] = [0, 1].map(|axis| logs.iter().map(|point| point[axis]).sum::<f64>() / logs.len() as f64);
+    let ends = [logs.first()?[0] - 0.1, logs.last()?[0] + 0.1];
+    let line = ends.map(|end| Point::at(end.exp(), (y - alpha * (end - x)).exp()));
+    let error =
+        exponent.number("alpha_error").map_or(String::new(), |error| format!(" ± {:.2}", error.max(0.01)));
+    Some((line.into(), format!("*α* = {alpha:.2}{error}").replace('-', "−")))
+}
+
+fn add_maps(gallery: &mut Gallery, data: &SweepData) {
+    let place = |row: Row<'_>| {
+        Some([row.number(FIELD.column)?, row.number(DENSITY.column)?]).filter(|at| at[0] > 0.0 && at[1] > 0.0)
+    };
+    let placed = rows(&data.summary).filter(|&row| place(row).is_some());
+    let maps = curves::panels(data, placed, &[DENSITY, FIELD], 1).into_iter().filter_map(|panel| {
+        let rows = panel.curves.first()?.rows.iter().copied();
+        let is_map = FIELD.varies_in(rows.clone()) && DENSITY.varies_in(rows.clone());
+        let cells: Vec<_> = rows.clone().filter_map(|row| Some((place(row)?, row.number("j_c")))).collect();
+        (is_map && cells.iter().any(|(_, value)| value.is_some())).then(|| HeatMap {
+            x: FIELD.axis(data, rows.clone()),
+            y: DENSITY.axis(data, rows),
+            value: current_axis(data, J_C),
+            cells,
+            notes: panel.notes.clone(),
+        })
+    });
+    let caption = "A dot marks each simulated point, and a cross one where j_c could not be measured.";
+    gallery.add(Kind("jc-map", "Map of the critical current", caption), maps, |map, canvas| {
+        map.draw(canvas);
+        map.notes.join("; ")
+    });
+}
+
+fn add_exponents(gallery: &mut Gallery, data: &SweepData) {
+    let fitted = || rows(&data.exponents).filter(|row| row.number("alpha").is_some());
+    let Some(&along) = curves::swept(fitted()).first().filter(|along| **along != FIELD) else { return };
+    let axes = [along.axis(data, fitted()), Axis::linear("*α*").showing(&[0.0])];
+    let panels = curves::panels(data, fitted(), &[along], MAX_CURVES);
+    let charts = panels
+        .iter()
+        .map(|panel| chart(panel, axes.clone(), &[""], |rows, _| points(rows, along.column, "alpha")));
+    let caption = "α of j_c ∝ B^−α for B ≤ 0.1. Strong-pinning theory gives 5/8 for sparse inclusions.";
+    gallery.add_charts(Kind("alpha", "Exponent of the field dependence", caption), charts);
+}

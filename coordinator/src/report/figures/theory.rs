@@ -1,0 +1,140 @@
+//! Strong-pinning theory beside the measured j_c, wherever the database has a matching f_p.
+
+use std::collections::BTreeMap;
+
+use pinscape_solver::model::{JobSpec, ProtocolKind};
+use pinscape_solver::theory::{DOUBLET_WEIGHT_SIMULATED, HIGH_FIELD_SHARE, Pinning, Regime};
+
+use super::points;
+use crate::report::curves::{DENSITY, FIELD, Panel, Parameter};
+use crate::report::data::SweepData;
+use crate::report::draw::{Axis, Chart, Colour, Dash, Point, Series, Style};
+use crate::report::row::{Row, rows};
+
+const SAMPLES: usize = 120;
+/// Lines run this much beyond the data, and f_p is trusted this far above its highest field.
+const OVERHANG: f64 = 1.15;
+const LINES: [(Regime, &str, Dash); 3] = [
+    (Regime::SingleVortex, "1D theory", Dash::Solid),
+    (Regime::Lattice, "3D with doublets", Dash::Dashed),
+    (Regime::FullOccupation, "high field", Dash::Chain),
+];
+
+pub(super) struct Theory<'a> {
+    data: &'a SweepData,
+}
+
+/// Measured (B, f_p), by rising field.
+struct Forces(Vec<[f64; 2]>);
+
+impl Forces {
+    /// f_p levels off towards low fields, but nothing can be said of higher ones.
+    fn at(&self, field: f64) -> Option<f64> {
+        let above = self.0.partition_point(|[measured, _]| *measured < field);
+        match (above.checked_sub(1).map(|below| self.0[below]), self.0.get(above)) {
+            (Some([b0, f0]), Some([b1, f1])) => Some(f0 + (f1 - f0) * (field - b0) / (b1 - b0)),
+            (Some([highest, force]), None) => (field <= OVERHANG * highest).then_some(force),
+            (None, lowest) => lowest.map(|[_, force]| *force),
+        }
+    }
+}
+
+impl<'a> Theory<'a> {
+    pub const CAPTION: &'static str = "Lines are the strong-pinning estimates of arXiv:1708.01653, each within its \
+        own regime, with η_d = 1 and β = 1/4; nothing is fitted. f_p comes from this database's pin-force jobs: \
+        interpolated between their fields, and constant below the lowest.";
+
+    pub fn new(data: &'a SweepData) -> Self {
+        Self { data }
+    }
+
+    /// `None` if no curve of the panel has a theory.
+    pub fn chart(&self, panel: &Panel<'_>, along: Parameter, [x, y]: [Axis; 2]) -> Option<Chart> {
+        let mut chart = Chart::new(x, y, panel.notes.clone());
+        let mut drawn = [false; LINES.len()];
+        for (index, curve) in panel.curves.iter().enumerate() {
+            let style = Style { line: None, ..Style::of_series(index, panel.curves.len()) };
+            if !chart.plot(curve.label.clone(), style, points(&curve.rows, along.column, "j_c")) {
+                continue;
+            }
+            let estimates = self.estimates(&curve.rows, along).unwrap_or_default();
+            for ((regime, _, dash), drawn) in LINES.into_iter().zip(&mut drawn) {
+                let within = |estimate: &Option<(Regime, Point)>| estimate.filter(|(it, _)| *it == regime);
+                if estimates.iter().filter_map(within).count() > 1 {
+                    let points = estimates
+                        .iter()
+                        .map(|it| within(it).map_or(Point::GAP, |(_, point)| point))
+                        .collect();
+                    chart.guides.push(Series { points, style: Style::line(style.colour, dash) });
+                    *drawn = true;
+                }
+            }
+        }
+        for ((_, label, dash), _) in LINES.into_iter().zip(drawn).filter(|(_, drawn)| *drawn) {
+            chart.explain(label.into(), Style::line(Colour::GREY, dash));
+        }
+        drawn.contains(&true).then_some(chart)
+    }
+
+    fn estimates(&self, curve: &[Row<'_>], along: Parameter) -> Option<Vec<Option<(Regime, Point)>>> {
+        let (row, forces) = (curve[0], self.forces(curve[0])?);
+        let mut positions =
+            curve.iter().filter_map(|row| row.number(along.column)).filter(|&value| value > 0.0);
+        let first = positions.next()?;
+        let (low, high) = (first / OVERHANG, positions.next_back().unwrap_or(first) * OVERHANG);
+        let estimate = |step: usize| {
+            let position = low * (high / low).powf(step as f64 / SAMPLES as f64);
+            let value = |parameter: Parameter| {
+                if parameter == along { Some(position) } else { row.number(parameter.column) }
+            };
+            let field = value(FIELD)?;
+            let f_p = forces.at(field)?;
+            let pinning =
+                Pinning { f_p, a: row.number("a")?, n_p: value(DENSITY)?, gamma: row.number("gamma")? };
+            let regime = pinning.regime(field);
+            let j_c = match regime {
+                Regime::SingleVortex => pinning.j_c_1d(),
+                Regime::Intermediate => return None,
+                Regime::Lattice => pinning.j_c_with_doublets(field, DOUBLET_WEIGHT_SIMULATED)?,
+                Regime::FullOccupation => pinning.j_c_high_field(field, HIGH_FIELD_SHARE),
+            };
+            Some((regime, Point::at(position, j_c)))
+        };
+        Some((0..=SAMPLES).map(estimate).collect())
+    }
+
+    /// The theory is of identical spheres in three dimensions.
+    fn forces(&self, row: Row<'_>) -> Option<Forces> {
+        let is_film = |spec: &JobSpec| matches!(spec.mesh, Some([_, _, 1]));
+        let spec = self
+            .data
+            .setup(row)
+            .filter(|spec| !is_film(spec) && spec.protocol.kind != ProtocolKind::PinForce)?;
+        if row.number("spread") != Some(0.0) || row.number("column_density") != Some(0.0) {
+            return None;
+        }
+        let mut by_setup = BTreeMap::<_, Vec<[f64; 2]>>::new();
+        for pin in rows(&self.data.pin_forces) {
+            let same_model = self.data.setup(pin).is_some_and(|other| {
+                !is_film(other) && (other.model.u, other.model.sigma_z) == (spec.model.u, spec.model.sigma_z)
+            });
+            let same_point =
+                ["a", "gamma", "temperature", "epsilon"].iter().all(|it| pin.value(it) == row.value(it));
+            if let Some((field, f_p)) = pin.number(FIELD.column).zip(pin.number("f_p"))
+                && same_model
+                && same_point
+                && f_p > 0.0
+            {
+                by_setup.entry(pin.text("setup")).or_default().push([field, f_p]);
+            }
+        }
+        // Forces of different thicknesses or speeds do not make one curve: take the fullest.
+        let curves = by_setup.into_values().map(|measured| {
+            let mean = |same: &[[f64; 2]]| {
+                [same[0][0], same.iter().map(|it| it[1]).sum::<f64>() / same.len() as f64]
+            };
+            measured.chunk_by(|a, b| a[0] == b[0]).map(mean).collect::<Vec<_>>()
+        });
+        curves.max_by_key(Vec::len).map(Forces)
+    }
+}

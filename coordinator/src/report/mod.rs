@@ -1,0 +1,68 @@
+//! A sweep's figures and tables, as files and for the live page. Every number comes from the public views.
+
+mod curves;
+mod data;
+mod draw;
+mod figures;
+pub(crate) mod page;
+mod row;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+
+use crate::files;
+use crate::store::{Store, StoreError};
+use data::SweepData;
+use figures::Gallery;
+pub(crate) use row::rows;
+
+/// A sweep as it stands now.
+pub(crate) struct Report {
+    data: SweepData,
+    gallery: Gallery,
+}
+
+impl Report {
+    /// An unknown name gives [`StoreError::NotFound`].
+    pub(crate) async fn read(store: &Store, sweep: &str) -> Result<Self, StoreError> {
+        let data = SweepData::read(store, sweep).await?;
+        // Drawing must not hold up the heartbeats of a coordinator that serves the page.
+        let draw = tokio::task::spawn_blocking(|| Self { gallery: figures::draw_all(&data), data });
+        draw.await.map_err(|error| StoreError::Database(format!("its results could not be drawn: {error}")))
+    }
+}
+
+/// Writes report.html and each figure's SVG into `folder`, by default NAME-report. Returns the HTML's path.
+pub async fn write(store: &Store, sweep: &str, folder: Option<&Path>) -> anyhow::Result<PathBuf> {
+    let report = Report::read(store, sweep).await?;
+    let own_folder = files::folder_for(sweep, "report");
+    let target = folder.unwrap_or(&own_folder);
+    let mut written = Vec::new();
+    for figure in &report.gallery.figures {
+        let path = target.join(format!("{}.svg", figure.name));
+        files::write(&path, |out| out.write_all(figure.svg.as_bytes()))?;
+        written.push(path);
+    }
+    let path = target.join("report.html");
+    files::write(&path, |out| out.write_all(page::report(&report).into_string().as_bytes()))?;
+    // A folder that the user chose may hold other sweeps' figures.
+    if folder.is_none() {
+        remove_old_figures(target, &written).with_context(|| format!("cannot tidy {}", target.display()))?;
+    }
+    Ok(path)
+}
+
+fn remove_old_figures(folder: &Path, current: &[PathBuf]) -> std::io::Result<()> {
+    for entry in fs::read_dir(folder)? {
+        let path = entry?.path();
+        let has_our_name =
+            path.file_name().and_then(|name| name.to_str()).is_some_and(figures::is_figure_file);
+        let is_ours = || fs::read_to_string(&path).is_ok_and(|text| text.contains(draw::GENERATOR_MARK));
+        if has_our_name && !current.contains(&path) && is_ours() {
+            fs::remove_file(&path)?;
+        }
+    }
+    Ok(())
+}

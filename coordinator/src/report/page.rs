@@ -1,0 +1,239 @@
+//! The HTML that the report and the live page share. `maud` escapes everything that is spliced in.
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use pinscape_solver::VERSION;
+
+use super::Report;
+use super::curves::{self, FIELD, PARAMETERS, SetupNames};
+use super::data::{MAX_FAILURES, SweepData};
+use super::figures::Figure;
+use super::row::{Row, rows};
+use crate::table::Value;
+
+const MAX_TABLE_ROWS: usize = 500;
+const SUMMARY: [(&str, &str); 11] = [
+    ("b_tesla", "*B* (T)"),
+    ("seeds", "seeds"),
+    ("j_c", "*j*_{c} (*j*_{0})"),
+    ("j_c_error", "±"),
+    ("j_c_ma_cm2", "*j*_{c} (MA/cm^{2})"),
+    ("j_c_error_ma_cm2", "±"),
+    ("j_c_status", "status"),
+    ("nu_fill", "*ν*_{fill}"),
+    ("nu_2", "*ν*_{2}"),
+    ("nu_3", "*ν*_{3}"),
+    ("defect_density", "defect density"),
+];
+const EXPONENTS: [(&str, &str); 4] =
+    [("volume_fraction", "volume fraction"), ("alpha", "*α*"), ("alpha_error", "±"), ("points", "fields")];
+const PIN_FORCES: [(&str, &str); 5] = [
+    ("b_tesla", "*B* (T)"),
+    ("f_p", "*f*_{p} (*ε*_{0})"),
+    ("f_mean", "*f*_{mean} (*ε*_{0})"),
+    ("x_trap", "trapped at (*ξ*)"),
+    ("x_release", "released at (*ξ*)"),
+];
+
+/// A whole page, which reloads itself after `refresh_seconds`.
+pub(crate) fn document(title: &str, refresh_seconds: Option<u32>, body: Markup) -> Markup {
+    html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                @if let Some(seconds) = refresh_seconds { meta http-equiv="refresh" content=(seconds); }
+                link rel="icon" href="data:,";
+                title { (title) " · Pinscape" }
+                style { (PreEscaped(include_str!("page.css"))) }
+            }
+            body { (body) footer { "Pinscape " (VERSION) } }
+        }
+    }
+}
+
+pub(super) fn report(report: &Report) -> Markup {
+    document(&report.data.name, None, report.body(&|figure| html! { code { (figure) ".svg" } }))
+}
+
+impl Report {
+    pub(crate) fn is_finished(&self) -> bool {
+        rows(&self.data.progress).all(|row| row.count("queued") + row.count("running") == 0)
+    }
+
+    pub(crate) fn svg(&self, name: &str) -> Option<&str> {
+        self.gallery.figures.iter().find(|figure| figure.name == name).map(|figure| figure.svg.as_str())
+    }
+
+    /// `file` says where a figure of this name can be had by itself.
+    pub(crate) fn body(&self, file: &dyn Fn(&str) -> Markup) -> Markup {
+        let (data, figures) = (&self.data, &self.gallery.figures);
+        let fitted = rows(&data.exponents).filter(|row| row.number("alpha").is_some());
+        html! {
+            h1 { (data.name) }
+            @for row in rows(&data.progress) { p { (progress_bar(row)) " " (standing(row)) } }
+            @if let Some(material) = data.material {
+                p.quiet { (rich(&format!(
+                    "*ξ* = {} nm and *λ* = {} nm, so *H*_{{c2}} = {} T and *j*_{{0}} = {} MA/cm^{{2}}.",
+                    curves::number(material.xi_nm),
+                    curves::number(material.lambda_nm),
+                    curves::number(material.tesla_per_hc2()),
+                    curves::number(material.ma_per_cm2_per_j0()),
+                ))) }
+            }
+            @if !data.failures.rows.is_empty() {
+                h2 { "Failures" }
+                (failures(rows(&data.failures), false))
+                @if data.failures.rows.len() == MAX_FAILURES { p.quiet { "The view job_status has them all." } }
+            }
+            h2 { "Figures" }
+            @if figures.is_empty() { p.quiet { "There are no results to draw yet." } }
+            div.figures {
+                @for Figure { name, title, caption, svg } in figures {
+                    figure id=(name) { (PreEscaped(svg)) figcaption { b { (title) "." } " " (scripted(caption)) " " (file(name)) } }
+                }
+            }
+            @for omission in &self.gallery.omissions { p.quiet { (omission) } }
+            (table(data, "Critical current", "summary", rows(&data.summary), &SUMMARY))
+            (table(data, "Exponents", "exponents", fitted, &EXPONENTS))
+            (table(data, "Pin forces", "pin_forces", data.own_pin_forces(), &PIN_FORCES))
+        }
+    }
+}
+
+/// For a row of `sweeps`.
+pub(crate) fn progress_bar(row: Row<'_>) -> Markup {
+    // Rounding down keeps 100% for the end.
+    let percent = (100.0 * row.number("progress").unwrap_or(0.0)).floor();
+    html! { progress max="100" value=(percent) {} " " (percent) "%" }
+}
+
+fn standing(row: Row<'_>) -> Markup {
+    html! {
+        "· " (row.count("done")) " of " (row.count("jobs")) " jobs done"
+        @for state in ["running", "queued", "failed", "cancelled"] {
+            @if row.count(state) > 0 { ", " span.failed[state == "failed"] { (row.count(state)) " " (state) } }
+        }
+        @if row.count("queued") + row.count("running") > 0 { " · time left: " (time_left(row)) }
+    }
+}
+
+/// For a row of `sweeps`.
+pub(crate) fn time_left(row: Row<'_>) -> String {
+    match row.number("seconds_left") {
+        _ if row.count("queued") + row.count("running") == 0 => "–".into(),
+        Some(seconds) => format!("about {}", duration(seconds)),
+        None if row.count("running") == 0 => "waiting for a worker".into(),
+        None => "not yet known".into(),
+    }
+}
+
+/// No finer than an estimate deserves.
+pub(crate) fn duration(seconds: f64) -> String {
+    match seconds {
+        ..100.0 => format!("{:.0} s", seconds.max(1.0)),
+        ..6000.0 => format!("{:.0} min", seconds / 60.0),
+        ..172_800.0 => format!("{:.1} h", seconds / 3600.0),
+        _ => format!("{:.1} days", seconds / 86_400.0),
+    }
+}
+
+/// For rows of `job_status`.
+pub(crate) fn failures<'a>(rows: impl Iterator<Item = Row<'a>>, with_sweep: bool) -> Markup {
+    let columns = [
+        ("job_id", "job"),
+        ("a", "*a*"),
+        ("n_p", "*n*_{p}"),
+        ("b", "*B*"),
+        ("seed", "seed"),
+        ("attempts", "attempts"),
+    ];
+    html! {
+        div.scroll { table {
+            tr { @if with_sweep { th.text { "sweep" } } @for (_, heading) in columns { th { (rich(heading)) } } th.text { "cause" } }
+            @for row in rows {
+                tr {
+                    @if with_sweep { td.text { (row.text("sweep")) } }
+                    @for (column, _) in columns { (cell(row.value(column))) }
+                    td.prose { (row.text("error")) }
+                }
+            }
+        } }
+    }
+}
+
+/// The parameters that matter, and then those of `columns` that hold anything.
+fn table<'a>(
+    data: &SweepData,
+    title: &str,
+    view: &str,
+    rows: impl Iterator<Item = Row<'a>> + Clone,
+    columns: &[(&str, &str)],
+) -> Markup {
+    let Some(first) = rows.clone().next() else { return html! {} };
+    let (setup, parameters) = (PARAMETERS[0], &PARAMETERS[1..]);
+    let setups = setup.varies_in(rows.clone()).then(|| SetupNames::new(data));
+    let parameters =
+        parameters.iter().filter(|it| it.varies_in(rows.clone()) || it.is_notable(first) || **it == FIELD);
+    let mut shown: Vec<_> = parameters.map(|parameter| (parameter.column, parameter.heading())).collect();
+    shown.extend(columns.iter().map(|&(column, heading)| (column, heading.to_owned())));
+    shown.retain(|(column, _)| *column == "j_c" || rows.clone().any(|row| *row.value(column) != Value::Null));
+    let count = rows.clone().count();
+    html! {
+        h2 { (title) }
+        div.scroll { table {
+            tr {
+                @if setups.is_some() { th.text { "setup" } }
+                @for (column, heading) in &shown { th.text[first.value(column).as_str().is_some()] { (rich(heading)) } }
+            }
+            @for row in rows.take(MAX_TABLE_ROWS) {
+                tr {
+                    @if let Some(names) = &setups { td.text { (rich(&names.name(row).unwrap_or_default())) } }
+                    @for (column, _) in &shown { (cell(row.value(column))) }
+                }
+            }
+        } }
+        @if count > MAX_TABLE_ROWS { p.quiet { "These are " (MAX_TABLE_ROWS) " of the " (count) " rows in the view " (view) "." } }
+    }
+}
+
+pub(crate) fn cell(value: &Value) -> Markup {
+    match value {
+        Value::Null => html! { td { "–" } },
+        Value::Int(value) => html! { td { (value) } },
+        Value::Real(value) => html! { td { (rich(&curves::number(*value))) } },
+        Value::Text(text) => html! { td.text { (text) } },
+    }
+}
+
+/// A figure label's markup as HTML.
+pub(crate) fn rich(markup: &str) -> Markup {
+    let escaped = html! { (markup) }.into_string();
+    let (mut out, mut italic, mut script) = (String::new(), false, "");
+    for character in escaped.chars() {
+        match character {
+            '*' => {
+                italic = !italic;
+                out += if italic { "<i>" } else { "</i>" };
+            }
+            '_' => script = "sub",
+            '^' => script = "sup",
+            '{' => out += &format!("<{script}>"),
+            '}' => out += &format!("</{script}>"),
+            _ => out.push(character),
+        }
+    }
+    PreEscaped(out)
+}
+
+/// Plain text, with what follows `_` and `^` in a word lowered and raised.
+fn scripted(text: &str) -> Markup {
+    let word = |word: &str| match word.find(['_', '^']) {
+        Some(at) => {
+            let end = word.trim_end_matches([',', '.', ';']).len();
+            format!("{}{{{}}}{}", &word[..=at], &word[at + 1..end], &word[end..])
+        }
+        None => word.to_owned(),
+    };
+    rich(&text.split(' ').map(word).collect::<Vec<_>>().join(" "))
+}

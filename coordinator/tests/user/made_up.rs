@@ -1,0 +1,147 @@
+//! A database of made-up results with known laws, stored through the real queue.
+
+use pinscape_coordinator::store::{Artifact, Policy, Store, Submission};
+use pinscape_proto::v1;
+use pinscape_solver::NUMERICS_VERSION;
+use pinscape_solver::engine::State;
+use pinscape_solver::model::{Job, JobSpec, MAX_CELLS, ProtocolKind};
+use pinscape_solver::protocol::{Estimate, IvPoint, Outcome, PinForce, Status};
+use pinscape_solver::vortex::{Scene, Structure};
+
+use crate::desk::Desk;
+use crate::saved::load;
+
+/// Would break HTML, SVG, SQL, CSV and paths if it were not kept as plain text.
+pub const AWKWARD_NAME: &str = "../<script>document.title='x'</script> & \"α\", '; --";
+
+pub struct MadeUp {
+    pub desk: Desk,
+    pub store: Store,
+}
+
+impl MadeUp {
+    pub async fn new() -> Self {
+        let desk = Desk::new();
+        let store = Store::open(desk.path("pinscape.db").to_str().unwrap()).await.unwrap();
+        let worker = v1::AnnounceRequest {
+            worker_id: "w".into(),
+            host: "node-7".into(),
+            device: "Made-up <GPU>".into(),
+            ..Default::default()
+        };
+        store.announce(&worker, &policy()).await.unwrap();
+        Self { desk, store }
+    }
+
+    pub async fn submit(&self, name: &str, file: &str) {
+        let sweep = load(file).unwrap();
+        let request = v1::SubmitRequest {
+            sweep: name.into(),
+            material: sweep.material.map(|it| v1::Material { xi_nm: it.xi_nm, lambda_nm: it.lambda_nm }),
+            jobs: sweep.jobs.iter().map(Into::into).collect(),
+            ..Default::default()
+        };
+        self.store.submit(&Submission::new(request, MAX_CELLS as u64).unwrap()).await.unwrap();
+    }
+
+    pub async fn claim(&self) -> Option<(v1::Lease, Job)> {
+        let token = uuid::Uuid::new_v4().to_string();
+        let request = v1::ClaimRequest {
+            worker_id: "w".into(),
+            lease_token: token.clone(),
+            numerics_version: NUMERICS_VERSION,
+            max_cells: MAX_CELLS as u64,
+            ..Default::default()
+        };
+        let assignment = self.store.claim(&request, &policy()).await.unwrap().assignment?;
+        let job = Job::new(JobSpec::try_from(assignment.spec?).unwrap()).unwrap();
+        Some((v1::Lease { job_id: assignment.job_id, token }, job))
+    }
+
+    pub async fn finish(&self, lease: &v1::Lease, job: &Job) {
+        self.store.save_artifact_part(lease, Artifact::Scene, 0, &scene(job).to_bytes()).await.unwrap();
+        if job.spec().keep_psi {
+            let mut state = State::uniform(job.model().mesh());
+            for (psi, [x, y, z]) in state.psi.iter_mut().zip(job.model().mesh().nodes()) {
+                (psi.re, psi.im) = (x as f32, (100 * y + z) as f32);
+            }
+            self.store.save_artifact_part(lease, Artifact::Psi, 0, &state.to_bytes()).await.unwrap();
+        }
+        let outcome = outcome(job);
+        self.store.complete(lease, &outcome, &curve(&outcome)).await.unwrap();
+    }
+
+    /// Submits a sweep, and finishes all that is queued.
+    pub async fn sweep(&self, name: &str, file: &str) {
+        self.submit(name, file).await;
+        while let Some((lease, job)) = self.claim().await {
+            self.finish(&lease, &job).await;
+        }
+    }
+}
+
+/// No lease or worker expires during a test, and a job's first failure is final.
+pub fn policy() -> Policy {
+    Policy { lease: std::time::Duration::from_secs(3600), max_failures: 1, ..Policy::default() }
+}
+
+/// j_c ∝ B^−α with α = γ/10.
+fn outcome(job: &Job) -> Outcome {
+    let (field, mesh) = (job.model().field(), job.model().mesh());
+    let density = job.inclusion_count() as f64 / mesh.volume();
+    let j_c = 0.08 * density.sqrt() * field.powf(-job.model().gamma() / 10.0);
+    let is_pin_force = job.protocol().kind == ProtocolKind::PinForce;
+    let status = match job.inclusion_count() {
+        _ if is_pin_force => Status::NotApplicable,
+        _ if field > 1.0 => Status::Normal,
+        0 => Status::Clean,
+        _ if field == 0.0 => Status::NoVortices,
+        _ => Status::Ok,
+    };
+    let structure = Structure {
+        snapshots: 1,
+        nu_above: vec![field / (field + 0.03), field * field, 0.0, 0.0],
+        defect_density: Some(0.5 - 0.4 * field),
+        segment_length: Some(6.0 + 20.0 * field),
+        u_parallel: Some(3.4 - field),
+        u_perp: Some(2.5 - field),
+        wandering: (1..9)
+            .map(|z| [1.0, 0.5 / field.sqrt(), 0.3 / field.sqrt()].map(|it| it * f64::from(z)))
+            .collect(),
+        s_x: Some(0.5 / field.sqrt()),
+        s_y: Some(0.3 / field.sqrt()),
+    };
+    let f_p = 0.3 - 0.2 * field;
+    let force = |step| [f64::from(step) / 10.0, f_p * (f64::from(step) / 10.0).sin()];
+    let curve = (-31..=31).map(force).collect();
+    let pin_force =
+        PinForce { f_p, f_mean: 0.2 * f_p, period: 6.2, x_trap: None, x_release: Some(2.0), curve };
+    Outcome {
+        status,
+        j_c: status.has_value().then_some(Estimate { value: j_c, error: 0.05 * j_c }),
+        structure: if status.has_value() { structure } else { Structure::default() },
+        pin_force: is_pin_force.then_some(pin_force),
+        volume_fraction: density,
+        simulated_time: 1000.0,
+    }
+}
+
+/// Three moving points and a pinned one.
+fn curve(outcome: &Outcome) -> Vec<IvPoint> {
+    let point = |(step, share): (u32, f64)| {
+        let j_c = outcome.j_c?.value;
+        let e = 0.1 * j_c * (share - 1.0).max(0.0);
+        Some(IvPoint { step, descent: 0, j: share * j_c, j_error: 0.0, e, e_error: 0.1 * e })
+    };
+    (0..).zip([1.6, 1.25, 1.03, 0.98]).filter_map(point).collect()
+}
+
+/// One straight line, and one that leaves through the side at x = L_x.
+fn scene(job: &Job) -> Scene {
+    let size = job.model().mesh().size();
+    let [width, _, height] = size.map(|length| length as f32);
+    let line =
+        |x: f32, lean: f32| (0..4).map(|n| [x + lean * n as f32, 2.0, height * n as f32 / 3.0]).collect();
+    let inclusions = job.inclusions().into_iter().zip((0..4).cycle()).collect();
+    Scene { size, lines: vec![line(1.0, 0.0), line(width - 1.5, 1.0)], inclusions }
+}
