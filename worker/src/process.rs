@@ -38,6 +38,8 @@ pub fn stop_signal() -> io::Result<CancellationToken> {
     #[cfg(unix)]
     {
         use tokio::signal::unix::{SignalKind, signal};
+        // A limit on file size must be an error to report, like a full disk, and not a death.
+        drop(signal(SignalKind::from_raw(nix::libc::SIGXFSZ))?);
         let (mut terminate, stop) = (signal(SignalKind::terminate())?, stop.clone());
         tokio::spawn(async move { terminate.recv().await.map(|()| stop.cancel()) });
     }

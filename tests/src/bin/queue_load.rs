@@ -1,0 +1,191 @@
+//! The queue's load benchmark: a real coordinator on loopback, durable commits, simulated workers.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, ensure};
+use clap::Parser;
+use pinscape_proto::v1::worker_service_client::WorkerServiceClient;
+use pinscape_proto::{Channel, v1};
+use pinscape_tests::messages::{job, new_claim, new_worker, outcome, point, sweep};
+use pinscape_tests::{Coordinator, Postgres, Site, block_on};
+use tokio::task::JoinSet;
+
+/// Measures the queue. It starts the `coordinator` beside it, and a private Postgres.
+#[derive(Parser)]
+#[command(
+    after_help = "Example:\n  cargo build --release --workspace --bins && target/release/queue-load throughput"
+)]
+struct Cli {
+    #[arg(long, value_enum, default_value = "postgres", global = true)]
+    db: Database,
+    #[command(subcommand)]
+    measurement: Measurement,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Database {
+    Postgres,
+    Sqlite,
+}
+
+#[derive(clap::Subcommand)]
+enum Measurement {
+    /// Time `coordinator submit` on one large sweep
+    Submit {
+        #[arg(long, default_value_t = 100_000)]
+        jobs: u64,
+    },
+    /// Compare a claim's latency in a long queue and in one of a thousand jobs
+    Latency {
+        #[arg(long, default_value_t = 1_000_000)]
+        jobs: u64,
+    },
+    /// Claim and complete jobs as fast as possible
+    Throughput {
+        #[arg(long, default_value_t = 20_000)]
+        jobs: u64,
+        #[arg(long, default_value_t = 64)]
+        workers: u64,
+    },
+    /// Hold many leases, and count those lost
+    Leases {
+        #[arg(long, default_value_t = 1000)]
+        workers: u64,
+        #[arg(long, default_value_t = 300)]
+        seconds: u64,
+    },
+}
+
+fn main() -> anyhow::Result<()> {
+    let cli = Cli::parse();
+    rlimit::increase_nofile_limit(u64::MAX)?;
+    let postgres = (cli.db == Database::Postgres).then(Postgres::start);
+    let new_site = || postgres.as_ref().map_or_else(Site::sqlite, Site::postgres);
+    match cli.measurement {
+        Measurement::Submit { jobs } => submit(&new_site(), jobs),
+        Measurement::Latency { jobs } => latency([&new_site(), &new_site()], jobs),
+        Measurement::Throughput { jobs, workers } => throughput(&new_site(), jobs, workers),
+        Measurement::Leases { workers, seconds } => {
+            leases(&new_site(), workers, Duration::from_secs(seconds))
+        }
+    }
+}
+
+struct Worker {
+    client: WorkerServiceClient<Channel>,
+    identity: v1::AnnounceRequest,
+}
+
+impl Worker {
+    fn join(coordinator: &Coordinator) -> anyhow::Result<Self> {
+        let mut worker = Self { client: coordinator.worker_client(), identity: new_worker() };
+        block_on(worker.client.announce(worker.identity.clone()))?;
+        Ok(worker)
+    }
+
+    /// The lease, and the time between its heartbeats.
+    async fn claim(&mut self) -> anyhow::Result<Option<(v1::Lease, Duration)>> {
+        let request = new_claim(&self.identity);
+        let token = request.lease_token.clone();
+        let assignment = self.client.claim(request).await?.into_inner().assignment;
+        Ok(assignment.map(|job| {
+            (v1::Lease { job_id: job.job_id, token }, Duration::from_secs_f64(job.heartbeat_seconds))
+        }))
+    }
+
+    async fn complete(&mut self, lease: v1::Lease) -> anyhow::Result<()> {
+        let (outcome, iv_points) = (Some((&outcome(0.02, 0.001)).into()), vec![(&point(0, 0.02)).into()]);
+        self.client.complete(v1::CompleteRequest { lease: Some(lease), outcome, iv_points }).await?;
+        Ok(())
+    }
+}
+
+fn serve_with_jobs(site: &Site, jobs: u64) -> anyhow::Result<Coordinator> {
+    const SUBMISSION: u64 = 100_000;
+    let coordinator = site.serve("");
+    for first in (0..jobs).step_by(SUBMISSION as usize) {
+        block_on(
+            coordinator.sweep_client().submit(sweep("load", (first..jobs.min(first + SUBMISSION)).map(job))),
+        )?;
+    }
+    Ok(coordinator)
+}
+
+/// Lets all the workers run at once, and returns how long they took.
+fn race<F>(coordinator: &Coordinator, workers: u64, work: impl Fn(Worker) -> F) -> anyhow::Result<Duration>
+where
+    F: Future<Output = anyhow::Result<()>> + Send + 'static,
+{
+    let workers = (0..workers).map(|_| Worker::join(coordinator)).collect::<Result<Vec<_>, _>>()?;
+    let began = Instant::now();
+    let ended = block_on(async { workers.into_iter().map(work).collect::<JoinSet<_>>().join_all().await });
+    ended.into_iter().collect::<anyhow::Result<()>>().map(|()| began.elapsed())
+}
+
+fn submit(site: &Site, jobs: u64) -> anyhow::Result<()> {
+    let coordinator = site.serve("");
+    let axes = format!("a = 4\nn_p = 0.004\nB = 0.1\nseed = {{ from = 1, to = {jobs} }}");
+    site.write("load.toml", &format!("name = \"load\"\n[sweep]\n{axes}\n"));
+    let began = Instant::now();
+    let output = site.command(&format!("coordinator submit load.toml {}", coordinator.flag())).output()?;
+    let elapsed = began.elapsed();
+    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    println!("{} jobs submitted in {elapsed:.2?}", site.count("job_status WHERE state = 'queued'"));
+    Ok(())
+}
+
+fn latency([short, long]: [&Site; 2], jobs: u64) -> anyhow::Result<()> {
+    const CLAIMS: u64 = 500;
+    let coordinators = [serve_with_jobs(short, 1000 + CLAIMS)?, serve_with_jobs(long, jobs + CLAIMS)?];
+    let mut queues =
+        [(Worker::join(&coordinators[0])?, Vec::new()), (Worker::join(&coordinators[1])?, Vec::new())];
+    // In turns, so that both meet the same disturbances.
+    for _ in 0..CLAIMS {
+        for (worker, times) in &mut queues {
+            let began = Instant::now();
+            block_on(worker.claim())?.context("the queue is empty")?;
+            times.push(began.elapsed());
+        }
+    }
+    let [short, long] = queues.map(|(_, mut times)| *times.select_nth_unstable(CLAIMS as usize / 2).1);
+    let ratio = long.div_duration_f64(short);
+    println!("median claim: {short:.2?} with 1000 jobs queued, {long:.2?} with {jobs}; ratio {ratio:.2}");
+    Ok(())
+}
+
+fn throughput(site: &Site, jobs: u64, workers: u64) -> anyhow::Result<()> {
+    let elapsed = race(&serve_with_jobs(site, jobs)?, workers, |mut worker| async move {
+        while let Some((lease, _)) = worker.claim().await? {
+            worker.complete(lease).await?;
+        }
+        Ok(())
+    })?;
+    let done = site.count("results");
+    let rate = done as f64 / elapsed.as_secs_f64();
+    println!("{done} jobs claimed and completed by {workers} workers in {elapsed:.2?}: {rate:.0} a second");
+    Ok(())
+}
+
+fn leases(site: &Site, workers: u64, duration: Duration) -> anyhow::Result<()> {
+    let elapsed = race(&serve_with_jobs(site, workers)?, workers, |mut worker| async move {
+        let (lease, period) = worker.claim().await?.context("the queue is empty")?;
+        let began = Instant::now();
+        while began.elapsed() < duration {
+            tokio::time::sleep(period).await;
+            let simulated_time = began.elapsed().as_secs_f64();
+            let progress =
+                v1::Progress { simulated_time, expected_time: 2.0 * simulated_time, ..Default::default() };
+            let beat = v1::HeartbeatRequest {
+                lease: Some(lease.clone()),
+                progress: Some(progress),
+                iv_points: Vec::new(),
+            };
+            worker.client.heartbeat(beat).await.context("a heartbeat failed")?;
+            worker.client.announce(worker.identity.clone()).await?;
+        }
+        worker.complete(lease).await
+    })?;
+    let (done, lost) = (site.count("results"), site.count("attempts WHERE ending <> 'done'"));
+    println!("{workers} workers for {elapsed:.0?}: {done} jobs completed, {lost} leases lost");
+    Ok(())
+}

@@ -1,0 +1,155 @@
+//! Seeded faults on the real binaries. PINSCAPE_CHAOS_FAULTS and PINSCAPE_CHAOS_SEED choose another run.
+
+use std::time::Duration;
+
+use nix::sys::signal::Signal;
+use pinscape_tests::{Coordinator, Postgres, Process, Proxy, Site, wait_until};
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::sweeps::{assert_same_as_undisturbed, tiny};
+
+/// So many losses would fail a job in earnest, but here they are not its fault.
+const SERVE: &str = "--lease 2 --max-losses 1000";
+const WORKERS: usize = 2;
+const UNFINISHED: &str = "job_status WHERE state IN ('queued', 'running')";
+
+#[derive(Clone, Copy, Debug)]
+enum Fault {
+    KillWorker,
+    StopWorker,
+    FreezeWorker,
+    KillCoordinator,
+    LoseReplies,
+    CrashPostgres,
+}
+
+struct Cluster<'a> {
+    site: &'a Site,
+    postgres: Option<&'a Postgres>,
+    proxy: Proxy,
+    coordinator: Coordinator,
+    workers: Vec<Process>,
+    jobs: i64,
+    resumptions: usize,
+}
+
+fn sweep(jobs: i64) -> String {
+    tiny("chaos", &format!("B = 0.2\nseed = {:?}", Vec::from_iter(1..=jobs)), 1500)
+}
+
+impl Cluster<'_> {
+    fn start_worker(&mut self) {
+        let flags = "--cpu --threads 1 --checkpoint-every 0.05 --grace 200";
+        self.workers.push(self.site.start(&format!("worker {flags} --coordinator {}", self.proxy.url)));
+    }
+
+    fn replace_worker(&mut self, index: usize) -> Process {
+        self.start_worker();
+        let mut old = self.workers.swap_remove(index);
+        assert!(old.is_running(), "a worker ended by itself");
+        self.resumptions += old.log().matches("resumed from a checkpoint").count();
+        old
+    }
+
+    /// A fault that meets no running job proves little.
+    fn keep_busy(&mut self) {
+        wait_until("a running job", || {
+            let lacking = WORKERS as i64 + 1 - self.site.count(UNFINISHED);
+            if lacking > 0 {
+                self.jobs += lacking;
+                self.site.write("sweep.toml", &sweep(self.jobs));
+                let submit = format!("coordinator submit sweep.toml --coordinator {}", self.proxy.url);
+                wait_until("an acknowledged submission", || self.site.run(&submit).code == Some(0));
+            }
+            self.workers.iter().all(|worker| worker.log().contains("working for"))
+                && self.site.count("job_status WHERE state = 'running'") > 0
+        });
+    }
+
+    fn suffer(&mut self, fault: Fault, random: &mut ChaCha8Rng) {
+        let victim = random.random_range(0..WORKERS);
+        match fault {
+            Fault::KillWorker => self.replace_worker(victim).kill(),
+            Fault::StopWorker => _ = self.replace_worker(victim).stop().success(),
+            Fault::FreezeWorker => {
+                self.workers[victim].signal(Signal::SIGSTOP);
+                let running = || self.site.rows("SELECT job_id, attempt FROM attempts WHERE ending IS NULL");
+                let before = running();
+                wait_until("every lease to end", || {
+                    running().iter().all(|attempt| !before.contains(attempt))
+                });
+                self.workers[victim].signal(Signal::SIGCONT);
+            }
+            Fault::KillCoordinator => {
+                self.proxy.point_at(None);
+                self.coordinator.process.kill();
+                std::thread::sleep(Duration::from_millis(random.random_range(0..300)));
+                self.coordinator = self.site.serve(SERVE);
+                self.proxy.point_at(Some(&self.coordinator.url));
+            }
+            Fault::LoseReplies => self.proxy.lose_replies(random.random_range(1..=6)),
+            Fault::CrashPostgres => {
+                let postgres = self.postgres.expect("Postgres");
+                postgres.crash();
+                postgres.launch();
+            }
+        }
+    }
+}
+
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().expect(name))
+}
+
+fn survive(site: &Site, postgres: Option<&Postgres>) {
+    use Fault::*;
+    let mut random = ChaCha8Rng::seed_from_u64(setting("PINSCAPE_CHAOS_SEED", 1));
+    let mut kinds = vec![KillWorker, StopWorker, FreezeWorker, KillCoordinator, LoseReplies];
+    kinds.extend(postgres.map(|_| CrashPostgres));
+    let count = setting("PINSCAPE_CHAOS_FAULTS", 12) as usize;
+    let mut faults: Vec<_> = kinds.into_iter().cycle().take(count).collect();
+    faults.shuffle(&mut random);
+
+    let (proxy, coordinator) = (Proxy::start(), site.serve(SERVE));
+    proxy.point_at(Some(&coordinator.url));
+    let mut cluster =
+        Cluster { site, postgres, proxy, coordinator, workers: Vec::new(), jobs: 0, resumptions: 0 };
+    (0..WORKERS).for_each(|_| cluster.start_worker());
+    for fault in faults {
+        cluster.keep_busy();
+        std::thread::sleep(Duration::from_millis(random.random_range(0..200)));
+        cluster.suffer(fault, &mut random);
+    }
+    wait_until("the last job", || site.count(UNFINISHED) == 0);
+    for mut worker in cluster.workers {
+        assert!(worker.is_running(), "a worker ended by itself");
+        cluster.resumptions += worker.stop().success().stderr.matches("resumed from a checkpoint").count();
+    }
+    cluster.coordinator.process.stop().success();
+
+    let Cluster { jobs, resumptions, .. } = cluster;
+    let (endings, lost) =
+        (site.rows("SELECT ending, count(*) FROM attempts GROUP BY 1"), cluster.proxy.replies_lost());
+    println!(
+        "{count} faults, {jobs} jobs, {resumptions} resumptions, {lost} replies lost; attempts: {endings:?}"
+    );
+    assert_eq!(site.count("job_status WHERE state = 'done'"), jobs);
+    assert_eq!(site.count("attempts WHERE ending = 'done'"), jobs);
+    assert_eq!(site.count("attempts WHERE ending NOT IN ('done', 'lost', 'handed_back')"), 0);
+    assert_eq!(site.checkpoint_files(), [] as [std::path::PathBuf; 0]);
+    assert!(resumptions > 0 && lost > 0, "the faults met nothing");
+    assert_same_as_undisturbed(site, &sweep(jobs));
+}
+
+#[test]
+fn sqlite_survives() {
+    survive(&Site::sqlite(), None);
+}
+
+#[test]
+fn postgres_survives() {
+    let postgres = Postgres::start();
+    survive(&Site::postgres(&postgres), Some(&postgres));
+}

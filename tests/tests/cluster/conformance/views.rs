@@ -1,0 +1,211 @@
+//! The views, on made-up results with known answers.
+
+use pinscape_coordinator::table::Value;
+use pinscape_solver::model::{Defects, Job, ModelSpec, ProtocolKind, ProtocolSpec};
+use pinscape_solver::protocol::{PinForce, Status, expected_time};
+use pinscape_solver::vortex::Structure;
+use pinscape_tests::messages::outcome;
+
+use super::*;
+
+#[track_caller]
+fn assert_near(queue: &Queue, select: &str, expected: &[f64]) {
+    let found: Vec<_> =
+        queue.query(select).rows.concat().iter().map(|value| value.as_f64().expect(select)).collect();
+    let is_near = |(found, expected): (&f64, &f64)| (found - expected).abs() <= 1e-9 * expected.abs();
+    assert!(
+        found.len() == expected.len() && found.iter().zip(expected).all(is_near),
+        "{found:?}, not {expected:?}"
+    );
+}
+
+fn effective(spec: &JobSpec) -> f64 {
+    Job::new(spec.clone()).unwrap().model().field()
+}
+
+on_both_databases!(
+    a_result_shows_with_its_occupations_and_real_units,
+    what_was_not_measured_is_null,
+    summary_weighs_samples_alike_and_takes_the_larger_error,
+    nothing_is_averaged_across_what_differs,
+    the_exponent_is_a_least_squares_slope_below_a_tenth,
+    a_pin_force_job_has_views_of_its_own,
+    the_time_left_learns_from_the_jobs_that_have_started,
+    a_query_reads_and_cannot_write,
+);
+
+fn a_result_shows_with_its_occupations_and_real_units(queue: Queue) {
+    let material = pinscape_coordinator::sweep::Material { xi_nm: 2.0, lambda_nm: 150.0 };
+    let message = Some(v1::Material { xi_nm: 2.0, lambda_nm: 150.0 });
+    queue.send(v1::SubmitRequest { material: message, ..sweep("real", [job(1)]) });
+    queue.submit("bare", [1]);
+    let lease = queue.claim();
+    queue.skip(7);
+    block_on(queue.store.complete(&lease, &outcome(0.02, 0.001), &[])).unwrap();
+
+    let columns = "a, n_p, b, vortices, inclusions, j_c_status, nu_fill, nu_1, nu_2, nu_3, device, wall_seconds, b_tesla";
+    assert_eq!(
+        queue.rows(&format!("SELECT {columns} FROM results WHERE sweep = 'bare'")),
+        ["4.0 0.004 0.1 159 2000 ok 0.75 0.5 0.125 0.125 simulated 7.0 -"]
+    );
+    assert_eq!(
+        queue.rows("SELECT n, nu, nu_above FROM occupations WHERE sweep = 'bare' ORDER BY n"),
+        ["0 0.25 0.75", "1 0.5 0.25", "2 0.125 0.125", "3 0.125 0.0"]
+    );
+    let (tesla, current) = (effective(&job(1)) * material.tesla_per_hc2(), material.ma_per_cm2_per_j0());
+    for view in ["results", "summary"] {
+        let select =
+            format!("SELECT a_nm, b_tesla, j_c_ma_cm2, j_c_error_ma_cm2 FROM {view} WHERE sweep = 'real'");
+        assert_near(&queue, &select, &[8.0, tesla, 0.02 * current, 0.001 * current]);
+    }
+}
+
+fn what_was_not_measured_is_null(queue: Queue) {
+    queue.send(sweep("s", [JobSpec::default()]));
+    queue.drain(|_| Outcome {
+        status: Status::Clean,
+        j_c: None,
+        structure: Structure::default(),
+        ..outcome(0.0, 0.0)
+    });
+    for view in ["results", "summary"] {
+        assert_eq!(
+            queue.rows(&format!("SELECT j_c, j_c_error, j_c_status, nu_fill FROM {view}")),
+            ["- - clean -"]
+        );
+    }
+    assert_eq!(queue.rows("SELECT alpha, alpha_error, points FROM exponents"), ["- - 0"]);
+}
+
+fn summary_weighs_samples_alike_and_takes_the_larger_error(queue: Queue) {
+    let replica = JobSpec { replica: 1, ..job(1) };
+    let agreeing = [1, 2].map(|seed| JobSpec { field: 0.2, ..job(seed) });
+    queue.send(sweep("s", [job(1), replica, job(2), job(3)].into_iter().chain(agreeing)));
+    queue.drain(
+        |job| if job.field == 0.2 { outcome(0.01, 0.002) } else { outcome(0.01 * job.seed as f64, 1e-4) },
+    );
+    let scattered = [3.0, 4.0, 0.02, 0.01 / 3_f64.sqrt()];
+    let stated = [2.0, 2.0, 0.01, 0.002 / 2_f64.sqrt()];
+    assert_near(
+        &queue,
+        "SELECT seeds, jobs, j_c, j_c_error FROM summary ORDER BY b",
+        &[scattered, stated].concat(),
+    );
+}
+
+fn nothing_is_averaged_across_what_differs(queue: Queue) {
+    let with_model = |model| JobSpec { model, ..job(2) };
+    let Defects::Random(defects) = job(1).defects else { panic!("random defects") };
+    let with_defects = |defects| JobSpec { defects: Defects::Random(defects), ..job(2) };
+    let variants = [
+        job(1),
+        with_model(ModelSpec { gamma: 2.0, ..ModelSpec::default() }),
+        with_model(ModelSpec { temperature: 1e-3, ..ModelSpec::default() }),
+        with_model(ModelSpec { epsilon: 0.0, ..ModelSpec::default() }),
+        with_model(ModelSpec { u: 2.0, ..ModelSpec::default() }),
+        with_defects(pinscape_solver::model::RandomDefects { spread: 0.2, ..defects }),
+        with_defects(pinscape_solver::model::RandomDefects {
+            column_diameter: 2.0,
+            column_density: 0.01,
+            ..defects
+        }),
+        JobSpec { size: [100.0, 100.0, 25.0], ..job(2) },
+        JobSpec {
+            protocol: ProtocolSpec { kind: ProtocolKind::Direct, ..ProtocolSpec::default() },
+            ..job(2)
+        },
+    ];
+    queue.send(sweep("s", variants));
+    queue.drain(|_| outcome(0.02, 0.001));
+    assert_eq!((queue.count("summary WHERE jobs = 1"), queue.count("exponents WHERE points = 1")), (9, 9));
+}
+
+fn the_exponent_is_a_least_squares_slope_below_a_tenth(queue: Queue) {
+    // The first two round to one job, and the last is beyond the fit.
+    let fields = [0.02, 0.02001, 0.04, 0.07, 0.1, 0.3];
+    let jobs = |seed| fields.map(|field| JobSpec { field, ..job(seed) });
+    queue.send(sweep("exact", jobs(1)));
+    queue.send(sweep("noisy", jobs(2)));
+    let j_c = |job: &JobSpec| {
+        let is_off = job.field > 0.1 || job.seed == 2 && job.field == 0.04;
+        0.01 * effective(job).powf(-0.5) * if is_off { 1.5 } else { 1.0 }
+    };
+    queue.drain(|job| outcome(j_c(job), 0.01 * j_c(job)));
+
+    let centred = |values: Vec<f64>| {
+        Vec::from_iter(values.iter().map(|value| value - values.iter().sum::<f64>() / 4.0))
+    };
+    let dot =
+        |left: &[f64], right: &[f64]| left.iter().zip(right).map(|(left, right)| left * right).sum::<f64>();
+    let x = centred(jobs(2)[1..5].iter().map(|job| effective(job).ln()).collect());
+    let y = centred(jobs(2)[1..5].iter().map(|job| j_c(job).ln()).collect());
+    let slope = dot(&x, &y) / dot(&x, &x);
+    let residuals: Vec<_> = x.iter().zip(&y).map(|(x, y)| y - slope * x).collect();
+    let exact = [0.5, 0.01 / dot(&x, &x).sqrt(), 4.0, 0.125];
+    let noisy = [-slope, (dot(&residuals, &residuals) / 2.0 / dot(&x, &x)).sqrt(), 4.0, 0.125];
+    let select = "SELECT alpha, alpha_error, points, volume_fraction FROM exponents ORDER BY sweep";
+    assert_near(&queue, select, &[exact, noisy].concat());
+    assert_eq!(queue.count("summary WHERE jobs <> 1"), 0);
+}
+
+fn a_pin_force_job_has_views_of_its_own(queue: Queue) {
+    let protocol = ProtocolSpec { kind: ProtocolKind::PinForce, ..ProtocolSpec::default() };
+    queue.send(sweep("s", [JobSpec { protocol, ..job(1) }]));
+    let curve = vec![[-4.0, 0.0], [1.0, 0.75]];
+    let force = PinForce { f_p: 0.75, f_mean: 0.25, period: 8.5, x_trap: Some(-2.0), x_release: None, curve };
+    let structure = Structure { wandering: vec![[1.0, 2.0, 3.0]], ..Structure::default() };
+    let result = Outcome {
+        status: Status::NotApplicable,
+        j_c: None,
+        pin_force: Some(force),
+        structure,
+        ..outcome(0.0, 0.0)
+    };
+    queue.drain(|_| result.clone());
+    assert_eq!(
+        queue.rows("SELECT a, b, f_p, f_mean, period, x_trap, x_release FROM pin_forces"),
+        ["4.0 0.1 0.75 0.25 8.5 -2.0 -"]
+    );
+    assert_eq!(queue.rows("SELECT x, f_pin FROM pin_force_curves ORDER BY x"), ["-4.0 0.0", "1.0 0.75"]);
+    assert_eq!(queue.rows("SELECT z, u2_x, u2_y FROM wandering"), ["1.0 2.0 3.0"]);
+    assert_eq!((queue.count("results"), queue.count("summary")), (1, 0));
+}
+
+fn the_time_left_learns_from_the_jobs_that_have_started(queue: Queue) {
+    queue.submit("s", 1..=3);
+    assert_eq!(queue.rows("SELECT progress, seconds_left FROM sweeps"), ["0.0 -"]);
+    let prior = expected_time(&Job::new(job(1)).unwrap());
+    let (simulated_time, expected_time) = (prior, 2.0 * prior);
+    let progress =
+        v1::Progress { phase: "ramping".into(), simulated_time, expected_time, t0_per_second: Some(10.0) };
+    block_on(queue.store.heartbeat(&queue.claim(), Some(&progress), &[])).unwrap();
+    assert_near(&queue, "SELECT progress, seconds_left FROM sweeps", &[1.0 / 6.0, 5.0 * prior / 10.0]);
+    assert_eq!(queue.rows("SELECT state, jobs, speed FROM workers"), ["busy 1 83886080.0"]);
+    queue.skip(61);
+    assert_eq!(queue.rows("SELECT state FROM workers"), ["gone"]);
+}
+
+fn a_query_reads_and_cannot_write(queue: Queue) {
+    queue.submit("s", [1]);
+    let query = |sql, params: &[Value]| block_on(queue.store.query(sql, params));
+    let bound =
+        query("SELECT seed, b FROM job_status WHERE sweep = $2 AND seed = $1", &[1.into(), "s".into()]);
+    assert_eq!(bound.unwrap().rows, [[Value::Int(1), Value::Real(0.1)]]);
+    assert_eq!(
+        queue.rows("SELECT sum(seed), avg(seed) / 2, 1 = 1, NULL, 'é' FROM job_status"),
+        ["1 0.5 1 - é"]
+    );
+    assert_eq!(query("SELECT j_c, b FROM results", &[]).unwrap().columns, ["j_c", "b"]);
+    for sql in [
+        "DELETE FROM _job",
+        "DELETE FROM _job RETURNING id",
+        "PRAGMA query_only = OFF; DELETE FROM _job",
+        "COMMIT; SET default_transaction_read_only = off; COMMIT; DELETE FROM _job",
+        "SELECT nothing FROM results",
+        "",
+    ] {
+        let refusal = query(sql, &[]);
+        assert!(matches!(refusal, Err(StoreError::Invalid(_))), "{sql}: {refusal:?}");
+    }
+    assert_eq!(queue.states(), ["s 1 queued"]);
+}

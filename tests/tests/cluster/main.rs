@@ -1,0 +1,9 @@
+//! The queue from its store to its binaries. `cargo build --workspace --bins` must have run.
+
+mod chaos;
+mod commands;
+mod conformance;
+mod security;
+mod storage;
+mod sweeps;
+mod workers;

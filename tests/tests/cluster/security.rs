@@ -1,0 +1,214 @@
+//! Tokens, TLS, limits, and the checks on what workers report.
+
+use std::io::{Read, Write};
+use std::net::TcpStream;
+
+use futures::stream;
+use pinscape_proto::v1::save_checkpoint_request::Content;
+use pinscape_proto::{MAX_REPORT_BYTES, v1};
+use pinscape_solver::model::JobSpec;
+use pinscape_tests::messages::{job, new_claim, new_worker, outcome, point, sweep};
+use pinscape_tests::{Coordinator, Postgres, Process, Site, block_on};
+use tonic::{Code, Status};
+use tonic_reflection::pb::v1::ServerReflectionRequest;
+use tonic_reflection::pb::v1::server_reflection_client::ServerReflectionClient;
+use tonic_reflection::pb::v1::server_reflection_request::MessageRequest;
+
+use crate::sweeps::tiny;
+
+const WORKER: &str = "the-workers-secret";
+const SUBMIT: &str = "the-submitters-secret";
+
+fn tokens() -> String {
+    format!("--worker-token {WORKER} --submit-token {SUBMIT}")
+}
+
+fn get(coordinator: &Coordinator, path: &str, authorization: &str) -> String {
+    let mut socket = TcpStream::connect(coordinator.url.trim_start_matches("http://")).unwrap();
+    let request = format!(
+        "GET {path} HTTP/1.1\r\nHost: localhost\r\nAuthorization: {authorization}\r\nConnection: close\r\n\r\n"
+    );
+    socket.write_all(request.as_bytes()).unwrap();
+    let mut response = String::new();
+    socket.read_to_string(&mut response).unwrap();
+    response
+}
+
+#[track_caller]
+fn assert_refused<T: std::fmt::Debug>(
+    call: impl Future<Output = Result<T, Status>>,
+    code: Code,
+    words: &str,
+) {
+    let status = block_on(call).unwrap_err();
+    assert!(status.code() == code && status.message().contains(words), "{status}");
+}
+
+#[test]
+fn each_token_opens_only_its_own_doors_and_no_secret_is_logged() {
+    let site = Site::postgres(Postgres::shared());
+    let coordinator = Coordinator::start(site.serve_command(&tokens()).env("RUST_LOG", "trace"));
+    let at = coordinator.flag();
+    site.write("sweep.toml", &tiny("s", "B = 0.2", 10));
+    site.write("worker.token", &format!("{WORKER}\r\n"));
+    let (submit, work) =
+        (format!("coordinator submit sweep.toml {at}"), format!("worker --cpu --exit-when-idle {at}"));
+
+    site.run(&submit).fails(1, "token is missing or wrong");
+    site.run(&format!("{submit} --token {SUBMIT}x")).fails(1, "token is missing or wrong");
+    site.run(&format!("{submit} --token {WORKER}")).fails(1, "needs the submit token");
+    assert_eq!(site.count("sweeps"), 0);
+    Process::start(site.command(&submit).env("PINSCAPE_TOKEN", SUBMIT)).finish().success();
+    site.run(&work).fails(1, "token is missing or wrong");
+    site.run(&format!("{work} --token {SUBMIT}")).fails(1, "needs the worker token");
+    let worker =
+        Process::start(site.command(&format!("{work} --token-file worker.token")).env("RUST_LOG", "trace"));
+    let worker_log = worker.finish().success().stderr;
+    site.run(&format!("coordinator health {at}")).success();
+
+    for path in ["/", "/metrics"] {
+        assert!(get(&coordinator, path, "").starts_with("HTTP/1.1 401"));
+        assert!(get(&coordinator, path, &format!("Bearer {WORKER}")).starts_with("HTTP/1.1 401"));
+    }
+    // "me:" and the submit token, as a browser sends them.
+    let metrics = get(&coordinator, "/metrics", "Basic bWU6dGhlLXN1Ym1pdHRlcnMtc2VjcmV0");
+    for line in
+        [r#"pinscape_jobs{state="done"} 1"#, r#"pinscape_grpc_calls_total{method="Complete",code="Ok"} 1"#]
+    {
+        assert!(metrics.contains(line), "{metrics}");
+    }
+
+    let help = Process::start(site.command("coordinator serve --help").env("PINSCAPE_WORKER_TOKEN", WORKER))
+        .finish();
+    let wrong_password =
+        site.run(&format!("coordinator sql x --db {}", site.db.replace('@', "x@"))).fails(1, "password");
+    for text in [coordinator.process.stop().success().stderr, worker_log, help.stdout, wrong_password.stderr]
+    {
+        for secret in [WORKER, SUBMIT, Postgres::PASSWORD] {
+            assert!(!text.contains(secret), "{:?}", text.lines().find(|line| line.contains(secret)));
+        }
+    }
+}
+
+#[test]
+fn an_open_or_weak_setup_is_refused_before_anything_is_made() {
+    let site = Site::sqlite();
+    // The database cannot be opened, so nothing is exposed even when the guard lets this pass.
+    let beyond_loopback = "coordinator serve --listen 0.0.0.0:0 --db missing/x.db";
+    site.run(beyond_loopback).fails(2, "--allow-unauthenticated");
+    let serve = |flags: &str| Process::start(&mut site.serve_command(flags)).finish();
+    serve(&format!("--worker-token short --submit-token {SUBMIT}")).fails(2, "at least 16");
+    serve(&format!("--worker-token {SUBMIT} --submit-token {SUBMIT}")).fails(2, "must differ");
+    serve(&format!("--worker-token {WORKER}")).fails(2, "--submit-token");
+    serve("--tls-cert none.pem --tls-key none.key").fails(2, "none.pem");
+    assert!(!site.path("pinscape.db").exists());
+    site.run(&format!("{beyond_loopback} --allow-unauthenticated")).fails(1, "cannot open the database");
+}
+
+#[test]
+fn tls_carries_a_sweep_and_an_unknown_certificate_is_refused() {
+    let site = Site::sqlite();
+    for name in ["head", "stranger"] {
+        let made = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
+        site.write(&format!("{name}.pem"), &made.cert.pem());
+        site.write(&format!("{name}.key"), &made.signing_key.serialize_pem());
+    }
+    let coordinator = site.serve(&format!("{} --tls-cert head.pem --tls-key head.key", tokens()));
+    let at = coordinator.flag();
+    assert!(at.contains("https://"));
+    site.write("sweep.toml", &tiny("s", "B = 0.2", 10));
+    let submit = format!("coordinator submit sweep.toml --token {SUBMIT} {at}");
+    site.run(&format!("{submit} --tls-ca stranger.pem")).fails(1, "certificate");
+    site.run(&submit.replace("https://", "http://")).fails(1, "https://");
+    site.run(&format!("{submit} --tls-ca head.pem")).success();
+    site.run(&format!("worker --cpu --exit-when-idle --token {WORKER} --tls-ca head.pem {at}")).success();
+    assert_eq!(site.count("results"), 1);
+}
+
+#[test]
+fn a_submission_beyond_a_limit_queues_nothing() {
+    let site = Site::sqlite();
+    let coordinator = site.serve("--max-cells 10000000");
+    let too_many = vec![v1::JobSpec::default(); pinscape_coordinator::sweep::MAX_JOBS + 1];
+    for (request, words) in [
+        (
+            sweep("s", [job(1), JobSpec { mesh: Some([512, 512, 128]), ..job(2) }]),
+            "job 2: the mesh has 33554432 cells",
+        ),
+        (sweep("s", [JobSpec { field: f64::NAN, ..job(1) }]), "B must be between"),
+        (sweep("s", [job(u64::MAX)]), "seed must be at most"),
+        (sweep("s", []), "must have 1 to"),
+        (sweep("bell\u{7}", [job(1)]), "printable"),
+        (v1::SubmitRequest { jobs: too_many, ..sweep("s", []) }, "must have 1 to"),
+        (v1::SubmitRequest { jobs: vec![v1::JobSpec::default()], ..sweep("s", []) }, "missing"),
+    ] {
+        assert_refused(coordinator.sweep_client().submit(request), Code::InvalidArgument, words);
+    }
+    assert_eq!(site.count("job_status"), 0);
+}
+
+#[test]
+fn nonsense_from_a_worker_is_refused_and_its_lease_survives() {
+    let site = Site::sqlite();
+    let coordinator = site.serve("--lease 3600");
+    block_on(coordinator.sweep_client().submit(sweep("s", [job(1)]))).unwrap();
+    let (mut client, claim) = (coordinator.worker_client(), new_claim(&new_worker()));
+    let job_id = block_on(client.claim(claim.clone())).unwrap().into_inner().assignment.unwrap().job_id;
+    let lease = Some(v1::Lease { job_id, token: claim.lease_token });
+    let sound = v1::Outcome::from(&outcome(0.02, 0.001));
+    let complete =
+        |outcome| v1::CompleteRequest { lease: lease.clone(), outcome: Some(outcome), iv_points: Vec::new() };
+
+    let occupations = |nu_above| Some(v1::Structure { nu_above, ..Default::default() });
+    for (outcome, words) in [
+        ((&outcome(f64::NAN, 0.001)).into(), "j_c must be"),
+        ((&outcome(0.02, -1.0)).into(), "j_c_error must be"),
+        (v1::Outcome { status: "clean".into(), ..sound.clone() }, "allows no j_c"),
+        (v1::Outcome { j_c: None, ..sound.clone() }, "needs a j_c"),
+        (v1::Outcome { status: "splendid".into(), ..sound.clone() }, "unknown"),
+        (v1::Outcome { structure: occupations(vec![1.5]), ..sound.clone() }, "nu_above must be"),
+        (v1::Outcome { structure: occupations(vec![0.1, 0.2]), ..sound.clone() }, "must not rise"),
+        (v1::Outcome { pin_force: Some(Default::default()), ..sound.clone() }, "only a pin-force job"),
+    ] {
+        assert_refused(client.complete(complete(outcome)), Code::InvalidArgument, words);
+    }
+    let iv_points = vec![(&point(0, f64::INFINITY)).into()];
+    let beat = v1::HeartbeatRequest { lease: lease.clone(), progress: None, iv_points };
+    assert_refused(client.heartbeat(beat), Code::InvalidArgument, "j must be");
+    let part = v1::SaveArtifactPartRequest {
+        lease: lease.clone(),
+        data: vec![0; MAX_REPORT_BYTES].into(),
+        ..Default::default()
+    };
+    assert_refused(coordinator.worker_client().save_artifact_part(part), Code::OutOfRange, "too large");
+    for (size, code, words) in [(3, Code::Aborted, "checksum"), (u64::MAX, Code::InvalidArgument, "at most")]
+    {
+        let header =
+            v1::CheckpointHeader { lease: lease.clone(), sequence: 1, size, blake3: vec![0; 32].into() };
+        let messages = [Content::Header(header), Content::Chunk("abc".into())];
+        let messages = messages.map(|content| v1::SaveCheckpointRequest { content: Some(content) });
+        assert_refused(client.save_checkpoint(stream::iter(messages)), code, words);
+    }
+
+    assert_eq!((site.count("results"), site.count("iv_curves"), site.checkpoint_files().len()), (0, 0, 0));
+    block_on(client.complete(complete(sound))).unwrap();
+    assert_eq!(site.rows("SELECT j_c FROM results"), ["0.02"]);
+}
+
+#[test]
+fn reflection_lists_the_services() {
+    let site = Site::sqlite();
+    let coordinator = site.serve("");
+    let request = ServerReflectionRequest {
+        host: String::new(),
+        message_request: Some(MessageRequest::ListServices(String::new())),
+    };
+    let mut client = ServerReflectionClient::new(coordinator.channel());
+    let answer = block_on(async {
+        client.server_reflection_info(stream::iter([request])).await?.get_mut().message().await
+    });
+    let listing = format!("{:?}", answer.unwrap());
+    for service in ["pinscape.v1.SweepService", "pinscape.v1.WorkerService", "grpc.health.v1.Health"] {
+        assert!(listing.contains(service), "{listing}");
+    }
+}
