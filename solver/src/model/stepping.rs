@@ -1,5 +1,7 @@
 //! The time step: a damped first-order Runge–Kutta–Chebyshev scheme.
 
+use std::sync::LazyLock;
+
 use serde::Serialize;
 
 use super::check::{SpecError, within};
@@ -8,8 +10,8 @@ const DAMPING: f64 = 0.5;
 /// Holding μ over a step is stable up to here, however many stages there are.
 const HELD_POTENTIAL_LIMIT: f64 = 0.7;
 const MAX_STAGES: usize = 15;
-/// The automatic step keeps this far inside the stable range.
-const MARGIN: f64 = 0.98;
+/// The automatic step keeps this far inside the range that is damped.
+const MARGIN: f64 = 0.999;
 /// Noise raises |ψ|², and with it the fastest rate.
 const THERMAL_MARGIN: f64 = 0.8;
 
@@ -93,8 +95,11 @@ fn step_cost(stages: usize) -> f64 {
 
 /// The largest rate × Δt that this many stages damp.
 fn stable_range(stages: usize) -> f64 {
-    let Chebyshev { w0, w1, .. } = Chebyshev::new(stages);
-    (1.0 + w0) / w1
+    // Kept, because a sweep validates up to a million jobs.
+    static RANGES: LazyLock<Vec<f64>> = LazyLock::new(|| {
+        (1..=MAX_STAGES).map(Chebyshev::new).map(|scheme| (1.0 + scheme.w0) / scheme.w1).collect()
+    });
+    RANGES[stages - 1]
 }
 
 /// The stability polynomial T_s(w0 + w1·z) / T_s(w0).

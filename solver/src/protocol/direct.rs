@@ -19,7 +19,7 @@ const SETTLE_DISTANCE: f64 = 0.3;
 /// The most that an open settling time takes of `max_time`.
 const SETTLE_SHARE: f64 = 0.1;
 /// The shortest measurement, in memory lengths: a shorter one cannot vouch for its own error.
-const FEWEST_MEMORIES: f64 = 2.0;
+const FEWEST_MEMORIES: f64 = 3.0;
 /// The drag's estimate weighs as much in the running mean as this distance, ξ.
 const GUESS_DISTANCE: f64 = 1.0;
 /// The error is worked out each time the vortices have moved this far, ξ.

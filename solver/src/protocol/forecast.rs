@@ -46,5 +46,5 @@ fn typical_j_c(job: &Job) -> f64 {
 pub(super) fn relative_deviation(job: &Job) -> f64 {
     let model = job.model();
     let segments = model.vortices() as f64 * (model.mesh().size()[2] / 4.0).max(1.0);
-    1.5 / segments.min(job.inclusion_count() as f64).max(1.0).sqrt()
+    2.3 / segments.min(job.inclusion_count() as f64).max(1.0).sqrt()
 }

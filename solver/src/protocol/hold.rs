@@ -12,8 +12,8 @@ use super::{Estimate, RunError};
 use crate::engine::Drive;
 use crate::vortex::Tally;
 
-const SETTLE_DISTANCE: f64 = 1.0;
-const MEASURE_DISTANCE: f64 = 3.0;
+const SETTLE_DISTANCE: f64 = 0.5;
+const MEASURE_DISTANCE: f64 = 2.0;
 /// ψ itself needs this long, in t0, to follow a change of current.
 const SHORTEST_TIME: f64 = 100.0;
 /// No open phase takes more of `max_time` than this.

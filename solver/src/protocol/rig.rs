@@ -164,7 +164,8 @@ impl Rig {
 }
 
 /// How far the vortices move, in ξ, before the pinning force on them has forgotten its value.
+/// The autocorrelation of j at B = 0.1 gives 0.95 ξ, an eighth of the vortex spacing.
 pub(super) fn memory_length(model: &Model) -> f64 {
     let vortex_spacing = (std::f64::consts::TAU / model.field()).sqrt();
-    (vortex_spacing / 4.0).min(2.0)
+    (vortex_spacing / 8.0).min(2.0)
 }

@@ -1,4 +1,8 @@
 //! The solver's tests, in one binary because each binary costs a link.
 
+mod classical;
 mod engines;
+mod jobs;
+mod protocols;
 mod support;
+mod vortices;

@@ -12,15 +12,15 @@ use num_complex::{Complex32, Complex64};
 pub use kernels::InstructionSet;
 
 use super::noise::Noise;
-use super::{Batch, Engine, EngineError, Reading, State, check_size, narrow};
+use super::{Batch, Engine, EngineError, PSI_FLOOR, Reading, State, check_size, narrow};
 use crate::model::{InclusionMask, Mesh, Model, Stage};
 use buffer::{Buffer, runs, split_planes};
 use kernels::LINE;
-use kernels::stencil::Local;
+use kernels::stage::Local;
 use potential::{PlaneLayout, PotentialSolver};
 use team::Team;
 use tiling::{SlabMask, Tiling};
-use wavefront::{Block, StageWeights, Step, Sweep};
+use wavefront::{Block, StageWeights, Step};
 
 /// With fewer cells than this for each, threads wait on each other longer than they work.
 const CELLS_PER_THREAD: usize = 1 << 14;
@@ -91,13 +91,14 @@ impl CpuEngine {
         (floats * size_of::<f32>() + mesh.cell_count() / 6) as u64
     }
 
-    fn stage_weights(&self, stage: Stage, time_step: f64) -> StageWeights {
+    fn stage_weights(&self, stage: Stage, time_step: f64, last: bool) -> StageWeights {
         let slope = stage.slope * time_step;
         let diffusion = slope / self.model.u();
         let diagonal = 2.0 * self.model.psi_coupling().iter().sum::<f64>();
         let local = Local {
             linear: [1.0, self.model.epsilon()]
                 .map(|epsilon| (stage.current + diffusion * (epsilon - diagonal)) as f32),
+            floor: if last { PSI_FLOOR as f32 } else { 0.0 },
             cubic: diffusion as f32,
             potential: -slope as f32,
             previous: (stage.previous != 0.0).then_some(stage.previous as f32),
@@ -150,7 +151,7 @@ impl CpuEngine {
             seam: &self.seam,
         };
         self.team
-            .share(blocks.into_iter(), |block, scratch| self.isa.run(Sweep { step: &step, block, scratch }));
+            .share(blocks.into_iter(), |block, scratch| wavefront::sweep(self.isa, &step, block, scratch));
 
         std::mem::swap(&mut self.psi, &mut self.next_psi);
         std::mem::swap(&mut self.potential, &mut self.next_source);
@@ -214,8 +215,8 @@ impl Engine for CpuEngine {
 
     fn advance(&mut self, batch: &Batch) -> Result<Vec<Reading>, EngineError> {
         let stages = self.model.stepping().stages();
-        let stages: Vec<_> =
-            stages.into_iter().map(|stage| self.stage_weights(stage, batch.time_step)).collect();
+        let weights = |(number, &stage)| self.stage_weights(stage, batch.time_step, number == stages.len());
+        let stages: Vec<_> = (1..).zip(&stages).map(weights).collect();
         let take_step = |_| {
             let supercurrent = self.supercurrent.unwrap_or_else(|| self.sweep(&[], None, self.k));
             let reading = batch.drive.reading(supercurrent);

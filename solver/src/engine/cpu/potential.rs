@@ -8,6 +8,7 @@ use super::team::Team;
 use crate::model::{Mesh, Model};
 
 /// How a real field is stored: planes along z, rows along x, and y contiguous, padded with zeros.
+/// Each row ends in a spare line, in which the source keeps the row's sum of ∂z j_s,z by lanes.
 #[derive(Clone, Copy)]
 pub struct PlaneLayout {
     pub pitch: usize,
@@ -62,8 +63,8 @@ impl PotentialSolver {
         let [nx, ny, _] = self.cells;
         // Each of the four transforms doubles, and each pair multiplies by its length.
         let scale = -1.0 / (16 * nx * ny) as f64;
-        self.transform(isa, team, field);
-        let uniform = self.uniform_mode(field, scale);
+        self.transform(isa, team, field, |plane| self.total_spare_lines(plane));
+        let uniform = self.uniform_mode(field);
 
         let PlaneLayout { pitch, plane, .. } = self.layout;
         let row_runs = runs(nx, if team.size() == 1 { 1 } else { (4 * team.size()).min(nx) });
@@ -93,10 +94,16 @@ impl PotentialSolver {
         for (value, mu) in field.iter_mut().step_by(plane).zip(uniform) {
             *value = mu as f32;
         }
-        self.transform(isa, team, field);
+        self.transform(isa, team, field, |_| ());
     }
 
-    fn transform(&self, isa: InstructionSet, team: &mut Team, field: &mut [f32]) {
+    fn transform(
+        &self,
+        isa: InstructionSet,
+        team: &mut Team,
+        field: &mut [f32],
+        before: impl Fn(&mut [f32]) + Sync,
+    ) {
         let [nx, ny, nz] = self.cells;
         let (layout, transposed) = (self.layout, self.transposed);
         // Runs of planes, so that a thread can prefetch its next one.
@@ -104,7 +111,9 @@ impl PotentialSolver {
         team.share(field.chunks_mut(run * layout.plane), |planes, scratch| {
             let (turned, work) = scratch.split_at_mut(transposed.length);
             for plane in planes.chunks_exact_mut(layout.plane) {
-                let next = plane.as_ptr_range().end;
+                let next =
+                    [0, 1, 2].map(|halves| plane.as_ptr_range().end.wrapping_add(halves * layout.plane / 2));
+                before(plane);
                 isa.run(Transform {
                     plan: &self.plans[0],
                     columns: ny,
@@ -113,7 +122,7 @@ impl PotentialSolver {
                     to: turned,
                     to_pitch: transposed.pitch,
                     work,
-                    ahead: next,
+                    ahead: next[0]..next[1],
                 });
                 isa.run(Transform {
                     plan: &self.plans[1],
@@ -123,21 +132,33 @@ impl PotentialSolver {
                     to: plane,
                     to_pitch: layout.pitch,
                     work,
-                    ahead: next.wrapping_add(layout.plane / 2),
+                    ahead: next[1]..next[2],
                 });
             }
         });
     }
 
-    /// At k = 0 the system is singular: integrate twice in f64, and remove the mean.
-    fn uniform_mode(&self, field: &[f32], scale: f64) -> Vec<f64> {
+    /// Sums the rows' spare lines into the plane's last float, which no transform touches.
+    fn total_spare_lines(&self, plane: &mut [f32]) {
+        let mut lanes = [0.0; LINE];
+        for row in plane.chunks_exact(self.layout.pitch).take(self.cells[0]) {
+            lanes.iter_mut().zip(&row[row.len() - LINE..]).for_each(|(sum, part)| *sum += part);
+        }
+        plane[plane.len() - 1] = lanes.iter().sum();
+    }
+
+    /// At k = 0 the system is singular: integrate twice in f64, and remove the mean. Only ∂z j_s,z
+    /// counts here. The rest of the source sums to zero, and its rounding would swamp a small σ_z.
+    fn uniform_mode(&self, field: &[f32]) -> Vec<f64> {
+        let PlaneLayout { plane, .. } = self.layout;
+        // The two transforms back multiply by four.
+        let scale = 1.0 / (4 * self.cells[0] * self.cells[1]) as f64;
         let centred = |values: Vec<f64>| {
             let mean = values.iter().sum::<f64>() / values.len() as f64;
             values.into_iter().map(move |value| value - mean)
         };
-        // The source sums to zero but for rounding, which would otherwise act as a current along z.
         let source = centred(
-            field.iter().step_by(self.layout.plane).map(|&value| -scale * f64::from(value)).collect(),
+            field[plane - 1..].iter().step_by(plane).map(|&total| scale * f64::from(total)).collect(),
         );
         let (mut flux, mut mu) = (0.0, 0.0);
         let integrate = |source: f64| {

@@ -7,11 +7,9 @@ use std::ops::Range;
 
 use super::buffer::runs;
 use super::kernels::LINE;
-use super::kernels::stencil::SLAB;
+use super::kernels::slab::{HALO_RUN, SLAB};
+use super::kernels::stage::GROUP;
 use crate::model::{InclusionMask, Mesh, Model};
-
-/// Halo cells are copied in runs of this many.
-pub const HALO_RUN: usize = LINE / 2;
 
 pub struct Tiling {
     /// Cells kept on either side of a row. Each stage spoils one, and the source needs one more.
@@ -30,8 +28,8 @@ impl Tiling {
         let widest = if halo > HALO_RUN { 64 } else { 160 };
         let width = ny.div_ceil(ny.div_ceil(widest)).next_multiple_of(LINE);
         let pitch = width + 2 * halo;
-        // A line in front for the first halo, and a ghost row at either end.
-        let rows = (SLAB - LINE) / pitch - 2;
+        // Room for the first halo and for the last group of lines, and a ghost row at either end.
+        let rows = (SLAB - GROUP * LINE) / pitch - 2;
         let layers = if nz <= rows { 1 } else { nz.div_ceil(rows - 2 * depth) };
         let strips = (0..ny).step_by(width).map(|start| start..(start + width).min(ny)).collect();
         Self { halo, pitch, strips, layers: runs(nz, layers) }
@@ -55,7 +53,7 @@ impl SlabMask {
     pub fn clean(mesh: &Mesh, tiling: &Tiling) -> Self {
         let [nx, _, nz] = mesh.cells();
         // Row 0 stands for the ghost below the sample, as it does in a slab.
-        let per_slab = 1 + (nz + 1) * tiling.pitch / LINE;
+        let per_slab = GROUP + (nz + 1) * tiling.pitch / LINE;
         Self { lines: vec![0; tiling.strips.len() * nx * per_slab], per_slab, nx }
     }
 

@@ -8,14 +8,13 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::kernels::stencil::{self, Local, RowOutput, SLAB, Stencil};
-use super::kernels::{Kernel, LINE, Lanes, prefetch};
+use super::kernels::finish::Finish;
+use super::kernels::slab::{AddNoise, CrossSeam, Load, SLAB};
+use super::kernels::stage::{Local, Stage};
+use super::kernels::{InstructionSet, LINE, Stencil};
 use super::potential::PlaneLayout;
-use super::tiling::{HALO_RUN, SlabMask, Tiling};
+use super::tiling::{SlabMask, Tiling};
 use crate::engine::noise::Noise;
-
-/// Rows that go through all the stages together, so that each stage finds its input in L1.
-const CHUNK_ROWS: usize = 3;
 
 /// One stage's weights, with Δt and u folded in.
 pub struct StageWeights {
@@ -55,250 +54,232 @@ pub struct Block<'a> {
     pub currents: &'a mut [f64],
 }
 
-/// The floats of scratch that a [`Sweep`] needs: two rings of slabs, the seam's two, and μ's ring.
+/// The floats of scratch that [`sweep`] needs: two rings of slabs, the seam's two, and μ's ring.
 pub fn scratch_length(stages: usize) -> usize {
-    (2 * (2 * stages + 5) + 2 * 2 + stages + 1) * SLAB
+    (2 * (2 * stages + 4) + 2 * 2 + stages + 1) * SLAB
 }
 
-pub struct Sweep<'a> {
-    pub step: &'a Step<'a>,
-    pub block: Block<'a>,
-    pub scratch: &'a mut [f32],
-}
-
-impl Kernel for Sweep<'_> {
-    #[inline(always)]
-    fn run<S: Lanes>(mut self, simd: S) {
-        self.block.currents.fill(0.0);
-        for strip in 0..self.step.tiling.strips.len() {
-            Tile::new(self.step, &self.block, strip, self.scratch).sweep(simd, &mut self.block);
+pub fn sweep(isa: InstructionSet, step: &Step, mut block: Block, scratch: &mut [f32]) {
+    for strip in 0..step.tiling.strips.len() {
+        let mut tile = Tile::new(isa, step, &block, strip, scratch);
+        let depth = tile.shape.depth;
+        for entering in 0..tile.xs.len() {
+            tile.load(entering);
+            // A level starts two slabs after the one before, when it has all three of its inputs.
+            for level in 1..depth.min(entering / 2 + 1) {
+                tile.stage(level, entering - level, tile.ahead(&block, entering + 1, level));
+            }
+            if entering >= 2 * depth {
+                tile.finish(entering - depth, &mut block);
+            }
         }
     }
 }
 
-/// Level 0 is ψ as it was, and level j the result of stage j. Time t is when slab t enters; slabs
-/// are counted from `depth` before the block's first.
-struct Tile<'a> {
-    step: &'a Step<'a>,
-    strip: usize,
-    ys: Range<usize>,
+/// Where a tile's rows lie in its slabs. Level 0 is ψ as it was, level j the result of stage j,
+/// and level `depth` the source.
+struct Shape {
     layer: Range<usize>,
     depth: usize,
-    /// The lowest z that is loaded.
-    bottom: usize,
-    /// The mesh x of each slab.
+    nz: usize,
+    pitch: usize,
+}
+
+impl Shape {
+    /// The rows on which `level` is needed.
+    fn rows(&self, level: usize) -> Range<usize> {
+        let margin = self.depth - level;
+        self.layer.start.saturating_sub(margin)..(self.layer.end + margin).min(self.nz)
+    }
+
+    /// Where row `z` starts: after a line for the first halo, and a ghost row.
+    fn start(&self, z: usize) -> usize {
+        LINE + (z + 1 - self.rows(0).start) * self.pitch
+    }
+
+    /// The cells of `level`'s rows, with their halos.
+    fn cells(&self, level: usize) -> Range<usize> {
+        let rows = self.rows(level);
+        self.start(rows.start) - LINE..self.start(rows.end)
+    }
+}
+
+/// Slabs that take turns: slab i lies in slot i modulo their number.
+struct Ring<'a>(Vec<&'a mut [f32]>);
+
+impl Ring<'_> {
+    fn get(&self, slab: usize) -> &[f32] {
+        self.0[slab % self.0.len()]
+    }
+
+    fn get_mut(&mut self, slab: usize) -> &mut [f32] {
+        let slot = slab % self.0.len();
+        self.0[slot]
+    }
+}
+
+/// What a slab at either end of the box needs to see its neighbour at the other end.
+struct Seam<'a> {
+    phase: &'a mut [f32],
+    carried: &'a mut [f32],
+}
+
+struct Tile<'a> {
+    isa: InstructionSet,
+    step: &'a Step<'a>,
+    strip: usize,
+    shape: Shape,
+    /// The mesh x of each slab, from `depth` before the block's first.
     xs: Vec<usize>,
     /// Even and odd levels. A stage overwrites the level before last, which only it still needs.
-    rings: [Vec<&'a mut [f32]>; 2],
-    mu: Vec<&'a mut [f32]>,
-    seam_phase: &'a mut [f32],
-    across_seam: &'a mut [f32],
+    rings: [Ring<'a>; 2],
+    mu: Ring<'a>,
+    seam: Seam<'a>,
     noise_indices: Vec<u32>,
+    /// For each line of a slab, its place in ψ, in μ and in the ψ that is written.
+    offsets: [Vec<u32>; 3],
 }
 
 impl<'a> Tile<'a> {
-    fn new(step: &'a Step<'a>, block: &Block, strip: usize, scratch: &'a mut [f32]) -> Self {
-        let [nx, ny, _] = step.cells;
-        let stages = step.stages.len();
+    fn new(
+        isa: InstructionSet,
+        step: &'a Step<'a>,
+        block: &Block,
+        strip: usize,
+        scratch: &'a mut [f32],
+    ) -> Self {
+        let ([nx, _, nz], stages) = (step.cells, step.stages.len());
         let depth = stages + 1;
-        let (psi, mu) = scratch[..scratch_length(stages)].split_at_mut(scratch_length(stages) - depth * SLAB);
-        let mut slabs: Vec<_> = psi.chunks_exact_mut(2 * SLAB).collect();
-        let (seam_phase, across_seam) = (slabs.remove(0), slabs.remove(0));
-        let odd = slabs.split_off(stages / 2 * 2 + 3);
-        slabs.truncate(stages / 2 * 2 + 3);
+        let (mu, psi) = scratch[..scratch_length(stages)].split_at_mut(depth * SLAB);
+        let mut even: Vec<_> = psi.chunks_exact_mut(2 * SLAB).collect();
+        let seam = Seam { phase: even.remove(0), carried: even.remove(0) };
+        let odd = even.split_off(stages / 2 * 2 + 3);
         let mut tile = Self {
+            isa,
             step,
             strip,
-            ys: step.tiling.strips[strip].clone(),
-            layer: block.layer.clone(),
-            depth,
-            bottom: block.layer.start.saturating_sub(depth),
+            shape: Shape { layer: block.layer.clone(), depth, nz, pitch: step.tiling.pitch },
             xs: (block.xs.start..block.xs.end + 2 * depth).map(|x| (x + depth * (nx - 1)) % nx).collect(),
-            rings: [slabs, odd],
-            mu: mu.chunks_exact_mut(SLAB).collect(),
-            seam_phase,
-            across_seam,
+            rings: [Ring(even), Ring(odd)],
+            mu: Ring(mu.chunks_exact_mut(SLAB).collect()),
+            seam,
             noise_indices: vec![0; if step.noise.is_some() { SLAB } else { 0 }],
+            offsets: [0; 3].map(|_| vec![0; SLAB / LINE]),
         };
-        tile.rings[1].truncate(stages.div_ceil(2) * 2 + 1);
-        let columns: Vec<usize> = step.tiling.columns(&tile.ys, ny).collect();
-        for z in tile.rows(0) {
-            for (cell, &y) in (tile.start(z) - step.tiling.halo..).zip(&columns) {
-                (tile.seam_phase[cell], tile.seam_phase[SLAB + cell]) = (step.seam[y].re, step.seam[y].im);
-                if let Some(index) = tile.noise_indices.get_mut(cell) {
-                    *index = ((z * ny + y) * nx) as u32;
-                }
-            }
-        }
+        tile.fill_tables();
         tile
     }
 
-    /// The rows on which `level` is needed.
-    #[inline(always)]
-    fn rows(&self, level: usize) -> Range<usize> {
-        let margin = self.depth - level;
-        self.layer.start.saturating_sub(margin)..(self.layer.end + margin).min(self.step.cells[2])
-    }
-
-    /// Where row `z` starts in a slab.
-    #[inline(always)]
-    fn start(&self, z: usize) -> usize {
-        LINE + (z + 1 - self.bottom) * self.step.tiling.pitch
-    }
-
-    #[inline(always)]
-    fn sweep<S: Lanes>(mut self, simd: S, block: &mut Block) {
-        let (loaded, depth) = (self.rows(0), self.depth);
-        let mut levels: Vec<Level> = Vec::with_capacity(depth + 1);
-        for time in 0..self.xs.len() {
-            // Level j starts two slabs after level j − 1, when it has all three of its inputs.
-            levels.clear();
-            levels.extend((0..=depth.min(time / 2)).map(|level| self.level(level, time - level)));
-            for first in loaded.clone().step_by(CHUNK_ROWS) {
-                let chunk = first..(first + CHUNK_ROWS).min(loaded.end);
-                // One row ahead, since a chunk's last line holds the halo of the next row.
-                self.load(
-                    simd,
-                    &levels[0],
-                    first + usize::from(first > loaded.start)..(chunk.end + 1).min(loaded.end),
-                );
-                for (number, level) in levels.iter().enumerate().skip(1) {
-                    self.prefetch(block, time + 1, number - 1, chunk.clone());
-                    let rows = chunk.start.max(level.rows.start)..chunk.end.min(level.rows.end);
-                    if rows.is_empty() {
-                    } else if number < depth {
-                        self.stage(simd, number, level, rows);
-                    } else {
-                        self.finish(simd, level, rows, time - 2 * depth, block);
-                    }
-                }
+    fn fill_tables(&mut self) {
+        let (step, shape) = (self.step, &self.shape);
+        let ([nx, ny, _], ys, halo) = (step.cells, &step.tiling.strips[self.strip], step.tiling.halo);
+        let columns: Vec<usize> = step.tiling.columns(ys, ny).collect();
+        let (cos, sin): (Vec<f32>, Vec<f32>) =
+            columns.iter().map(|&y| (step.seam[y].re, step.seam[y].im)).unzip();
+        for z in shape.rows(0) {
+            let first = shape.start(z) - halo;
+            self.seam.phase[first..][..cos.len()].copy_from_slice(&cos);
+            self.seam.phase[SLAB + first..][..sin.len()].copy_from_slice(&sin);
+            for (index, y) in self.noise_indices.iter_mut().skip(first).zip(&columns) {
+                *index = ((z * ny + y) * nx) as u32;
             }
-            for (number, level) in levels.iter().enumerate().take(depth) {
-                self.reflect(number, level);
+            for (line, &y) in (shape.start(z) / LINE..).zip(columns[halo..].iter().step_by(LINE)) {
+                let written = z.clamp(shape.layer.start, shape.layer.end - 1) * step.psi_pitch
+                    + y.clamp(ys.start, ys.end - 1);
+                let places = [z * step.psi_pitch + y, z * step.planes.plane + y, written];
+                self.offsets.iter_mut().zip(places).for_each(|(offsets, place)| offsets[line] = place as u32);
             }
         }
     }
 
-    #[inline(always)]
-    fn level(&self, number: usize, slab: usize) -> Level {
-        let slot = |ring: usize, slab: usize| slab % self.rings[ring % 2].len();
-        let inputs = [slab.saturating_sub(1), slab, slab + 1].map(|slab| slot(number + 1, slab));
-        Level {
-            x: self.xs[slab],
-            rows: self.rows(number),
-            inputs,
-            output: slot(number, slab),
-            mu: slab % self.depth,
+    fn load(&mut self, slab: usize) {
+        let (step, shape, x) = (self.step, &self.shape, self.xs[slab]);
+        let ([_, ny, nz], halo) = (step.cells, step.tiling.halo);
+        let load = |from: &[f32], from_pitch: usize, next_slab: usize, rows: Range<usize>, to: &mut [f32]| {
+            self.isa.run(Load {
+                from: &from[rows.start * from_pitch..],
+                from_pitch,
+                next_slab,
+                ny,
+                strip: step.tiling.strips[self.strip].clone(),
+                rows: rows.len(),
+                halo,
+                to: &mut to[shape.start(rows.start) - halo..],
+                to_pitch: shape.pitch,
+            });
+        };
+        let psi = &step.psi[x * nz * step.psi_pitch..];
+        for (part, to) in self.rings[0].get_mut(slab).chunks_exact_mut(SLAB).enumerate() {
+            load(&psi[part * step.psi_pitch / 2..], step.psi_pitch, nz * step.psi_pitch, shape.rows(0), to);
         }
+        let PlaneLayout { pitch, plane, .. } = step.planes;
+        load(&step.mu[x * pitch..], plane, pitch, shape.rows(1), self.mu.get_mut(slab));
+        self.reflect(0, slab);
     }
 
-    #[inline(always)]
-    fn load<S: Lanes>(&mut self, simd: S, level: &Level, rows: Range<usize>) {
+    /// Each stage asks for one of the arrays that the next slab touches, which spreads the wait for
+    /// main memory over the arithmetic. Returns the array's origin and which offsets apply.
+    fn ahead(&self, block: &Block, entering: usize, level: usize) -> (*const f32, usize) {
         let step = self.step;
-        let [_, ny, nz] = step.cells;
-        let halo = step.tiling.halo;
-        let (ys, padded) = (self.ys.clone(), self.ys.len().next_multiple_of(LINE));
-        let before = if ys.start >= halo { ys.start - halo } else { (ys.start + halo * (ny - 1)) % ny };
-        let after = if ys.end == ny { 0 } else { ys.end };
-        let with_mu = self.rows(1.min(self.depth));
-        for z in rows {
-            let start = self.start(z);
-            let psi = &step.psi[(level.x * nz + z) * step.psi_pitch..][..step.psi_pitch];
-            let (re, im) = psi.split_at(step.psi_pitch / 2);
-            let mu = &step.mu[z * step.planes.plane + level.x * step.planes.pitch..];
-            let (to_re, to_im) = self.rings[0][level.output].split_at_mut(SLAB);
-            let parts = [(re, to_re), (im, to_im), (mu, &mut *self.mu[level.mu])];
-            for (from, to) in parts.into_iter().take(if with_mu.contains(&z) { 3 } else { 2 }) {
-                stencil::copy_lines(simd, &from[ys.start..][..padded], &mut to[start..][..padded]);
-                copy_halo(&from[..ny], before, &mut to[start - halo..start]);
-                copy_halo(&from[..ny], after, &mut to[start + ys.len()..][..halo]);
-            }
+        let x = self.xs[entering.min(self.xs.len() - 1)];
+        let read = step.psi[x * step.cells[2] * step.psi_pitch..].as_ptr();
+        let written = &block.psi[entering.saturating_sub(2 * self.shape.depth + 1)];
+        let written = written.as_ptr().wrapping_sub(self.shape.layer.start * step.psi_pitch);
+        match level {
+            1 => (read, 0),
+            2 => (read.wrapping_add(step.psi_pitch / 2), 0),
+            3 => (step.mu[x * step.planes.pitch..].as_ptr(), 1),
+            4 => (written, 2),
+            _ => (written.wrapping_add(step.psi_pitch / 2), 2),
         }
     }
 
-    /// Each level asks for one of the six streams that the next slab touches, which spreads the
-    /// wait for main memory over the arithmetic.
-    #[inline(always)]
-    fn prefetch(&self, block: &Block, time: usize, stream: usize, rows: Range<usize>) {
-        let (step, Some(&x)) = (self.step, self.xs.get(time)) else { return };
-        let [_, ny, nz] = step.cells;
-        let half = step.psi_pitch / 2;
-        for z in rows {
-            let written = time.checked_sub(2 * self.depth).filter(|_| self.layer.contains(&z));
-            let row = match (stream, written) {
-                (0 | 1, _) => step.psi[(x * nz + z) * step.psi_pitch + stream * half..].as_ptr(),
-                (2, _) => step.mu[z * step.planes.plane + x * step.planes.pitch..].as_ptr(),
-                (3 | 4, Some(slab)) => {
-                    block.psi[slab][(z - self.layer.start) * step.psi_pitch + (stream - 3) * half..].as_ptr()
-                }
-                (5, Some(slab)) => block.source[z - self.layer.start][slab * step.planes.pitch..].as_ptr(),
-                _ => continue,
-            };
-            for y in self.ys.clone().step_by(LINE) {
-                prefetch(row.wrapping_add(y));
-            }
-            if stream < 3 && self.ys.len() < ny {
-                prefetch(row.wrapping_add(self.ys.start.checked_sub(1).unwrap_or(ny - 1)));
-                prefetch(row.wrapping_add(if self.ys.end == ny { 0 } else { self.ys.end }));
-            }
-        }
-    }
-
-    /// The cells of `rows` with their halos, up to the line that the next row shares.
-    #[inline(always)]
-    fn cells(&self, level: &Level, rows: &Range<usize>) -> Range<usize> {
-        self.start(rows.start) - if rows.start == level.rows.start { LINE } else { 0 }..self.start(rows.end)
-    }
-
-    #[inline(always)]
-    fn stage<S: Lanes>(&mut self, simd: S, number: usize, level: &Level, rows: Range<usize>) {
-        let (step, cells) = (self.step, self.cells(level, &rows));
-        let weights = &step.stages[number - 1];
+    fn stage(&mut self, level: usize, slab: usize, (ahead, table): (*const f32, usize)) {
+        let (step, x, cells) = (self.step, self.xs[slab], self.shape.cells(level));
+        let weights = &step.stages[level - 1];
         let [even, odd] = &mut self.rings;
-        let (inputs, outputs) = if number % 2 == 1 { (even, odd) } else { (odd, even) };
-        let seam = (&*self.seam_phase, &mut *self.across_seam);
-        let stencil = level.stencil(step, inputs, seam, cells.clone(), weights.diffusion, step.links[0]);
-        let inclusions = step.inclusions.slab(self.strip, level.x, self.bottom, step.tiling.pitch);
-        let out = &mut *outputs[level.output];
-        stencil::stage(simd, stencil, weights.local, (self.mu[level.mu], inclusions), out, cells.clone());
-        if number == step.stages.len() {
-            stencil::add_noise(step.noise, level.x as u32, &self.noise_indices, out, cells);
+        let (inputs, outputs) = if level % 2 == 1 { (even, odd) } else { (odd, even) };
+        let slabs = self.seam.around(self.isa, step, inputs, slab, x, cells.clone());
+        let out = outputs.get_mut(slab);
+        self.isa.run(Stage {
+            stencil: step.stencil(slabs, weights.diffusion, step.links[0][x]),
+            local: weights.local,
+            mu: self.mu.get(slab),
+            inclusions: step.inclusions.slab(self.strip, x, self.shape.rows(0).start, self.shape.pitch),
+            out,
+            lines: cells.start / LINE..cells.end / LINE,
+            ahead: (ahead, &self.offsets[table]),
+        });
+        if let Some(noise) = step.noise.filter(|_| level == step.stages.len()) {
+            self.isa.run(AddNoise { noise, x: x as u32, indices: &self.noise_indices, slab: out, cells });
         }
+        self.reflect(level, slab);
     }
 
-    #[inline(always)]
-    fn finish<S: Lanes>(
-        &mut self,
-        simd: S,
-        level: &Level,
-        rows: Range<usize>,
-        slab: usize,
-        block: &mut Block,
-    ) {
-        let (step, cells, first) = (self.step, self.cells(level, &rows), self.start(rows.start));
-        let seam = (&*self.seam_phase, &mut *self.across_seam);
-        let stencil =
-            level.stencil(step, &self.rings[step.stages.len() % 2], seam, cells, 1.0, step.links[1]);
-        let mut current = simd.splat(0.0);
-        for (start, z) in (first..).step_by(step.tiling.pitch).zip(rows) {
-            let row = z - self.layer.start;
-            let (re, im) = block.psi[slab][row * step.psi_pitch..].split_at_mut(step.psi_pitch / 2);
-            let source = &mut block.source[row][slab * step.planes.pitch..];
-            let y = self.ys.start;
-            let out = RowOutput { re: &mut re[y..], im: &mut im[y..], source: &mut source[y..] };
-            current = current + stencil::finish_row(simd, stencil, start, self.ys.len(), out);
-        }
-        block.currents[slab] += f64::from(current.sum());
+    fn finish(&mut self, slab: usize, block: &mut Block) {
+        let (step, shape, x) = (self.step, &self.shape, self.xs[slab]);
+        let inputs = &self.rings[step.stages.len() % 2];
+        let slabs = self.seam.around(self.isa, step, inputs, slab, x, shape.cells(shape.depth));
+        let own = slab - shape.depth;
+        self.isa.run(Finish {
+            stencil: step.stencil(slabs, 1.0, step.links[1][x]),
+            first: shape.start(shape.layer.start),
+            pitch: shape.pitch,
+            strip: step.tiling.strips[self.strip].clone(),
+            psi: block.psi[own],
+            planes: &mut block.source,
+            row: own * step.planes.pitch..(own + 1) * step.planes.pitch,
+            current: &mut block.currents[own],
+        });
     }
 
     /// Open faces: the ghost row beyond a face repeats the row at it.
-    #[inline(always)]
-    fn reflect(&mut self, number: usize, level: &Level) {
-        let (Tiling { pitch, halo, .. }, nz) = (self.step.tiling, self.step.cells[2]);
+    fn reflect(&mut self, level: usize, slab: usize) {
+        let Shape { nz, pitch, .. } = self.shape;
         for (face, ghost) in [(0, 0), (nz - 1, 2 * pitch)] {
-            if nz > 1 && level.rows.contains(&face) {
-                let row = self.start(face) - halo;
-                for part in self.rings[number % 2][level.output].chunks_exact_mut(SLAB) {
+            if nz > 1 && self.shape.rows(level).contains(&face) {
+                let row = self.shape.start(face) - self.step.tiling.halo;
+                for part in self.rings[level % 2].get_mut(slab).chunks_exact_mut(SLAB) {
                     part.copy_within(row..row + pitch, row + ghost - pitch);
                 }
             }
@@ -306,55 +287,38 @@ impl<'a> Tile<'a> {
     }
 }
 
-/// What one level works on at one time; the slots are places in the rings.
-struct Level {
-    x: usize,
-    rows: Range<usize>,
-    inputs: [usize; 3],
-    output: usize,
-    mu: usize,
+impl Seam<'_> {
+    /// The slabs before, at and after `slab`, in the gauge of the one at mesh position `x`.
+    fn around<'a>(
+        &'a mut self,
+        isa: InstructionSet,
+        step: &Step,
+        ring: &'a Ring,
+        slab: usize,
+        x: usize,
+        cells: Range<usize>,
+    ) -> [&'a [f32]; 3] {
+        let mut slabs = [slab - 1, slab, slab + 1].map(|slab| ring.get(slab));
+        if x == 0 || x == step.cells[0] - 1 {
+            let (beyond, sign) = if x == 0 { (0, -1.0) } else { (2, 1.0) };
+            isa.run(CrossSeam { from: slabs[beyond], phase: self.phase, sign, to: self.carried, cells });
+            slabs[beyond] = self.carried;
+        }
+        slabs
+    }
 }
 
-impl Level {
-    #[inline(always)]
-    fn stencil<'a>(
-        &self,
-        step: &Step,
-        ring: &'a [&mut [f32]],
-        (phase, across): (&[f32], &'a mut [f32]),
-        cells: Range<usize>,
-        weight: f32,
-        links: &[Complex32],
-    ) -> Stencil<'a> {
-        let [nx, _, nz] = step.cells;
-        let [mut west, centre, mut east]: [&[f32]; 3] =
-            [ring[self.inputs[0]], ring[self.inputs[1]], ring[self.inputs[2]]];
-        if self.x == 0 || self.x == nx - 1 {
-            let (beyond, sign) = if self.x == 0 { (&mut west, -1.0) } else { (&mut east, 1.0) };
-            stencil::cross_seam(beyond, phase, sign, across, cells);
-            *beyond = across;
-        }
+impl Step<'_> {
+    fn stencil<'a>(&self, [west, centre, east]: [&'a [f32]; 3], weight: f32, link: Complex32) -> Stencil<'a> {
         Stencil {
             west,
             centre,
             east,
             // A film has no rows above or below.
-            pitch: if nz == 1 { 0 } else { step.tiling.pitch },
-            along_x: weight * step.coupling[0],
-            along_y: weight * links[self.x],
-            along_z: weight * step.coupling[2],
+            pitch: if self.cells[2] == 1 { 0 } else { self.tiling.pitch },
+            along_x: weight * self.coupling[0],
+            along_y: weight * link,
+            along_z: weight * self.coupling[2],
         }
-    }
-}
-
-/// Fills `halo` from the periodic `row`, starting at `first`.
-#[inline(always)]
-fn copy_halo(row: &[f32], first: usize, halo: &mut [f32]) {
-    match (row[first..].first_chunk::<HALO_RUN>(), <&mut [f32; HALO_RUN]>::try_from(&mut *halo)) {
-        (Some(from), Ok(to)) => *to = *from,
-        _ => halo
-            .iter_mut()
-            .zip(row[first..].iter().chain(row.iter().cycle()))
-            .for_each(|(to, from)| *to = *from),
     }
 }

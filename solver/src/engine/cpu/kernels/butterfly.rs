@@ -4,7 +4,8 @@ use std::f32::consts::FRAC_1_SQRT_2;
 
 use num_complex::Complex32;
 
-use super::lanes::{Complex, Lanes};
+use super::lanes::Lanes;
+use super::vector::Complex;
 
 /// The forward transform of length `R`: 2, 4, 8, or an odd one whose `roots[m]` is exp(2πi·m/R).
 #[inline(always)]

@@ -9,7 +9,8 @@ use std::f64::consts::TAU;
 use num_complex::Complex32;
 
 use super::butterfly;
-use super::lanes::{Complex, Kernel, LINE, Lanes, Vector, prefetch};
+use super::lanes::{Kernel, LINE, Lanes, prefetch};
+use super::vector::{Complex, Vector};
 use crate::engine::narrow;
 use crate::model::unit;
 
@@ -79,14 +80,15 @@ pub struct Transform<'a> {
     pub to: &'a mut [f32],
     pub to_pitch: usize,
     pub work: &'a mut [f32],
-    /// Memory that is needed next: half of a plane is prefetched from here on.
-    pub ahead: *const f32,
+    /// Memory that is needed next, at most half a plane.
+    pub ahead: std::ops::Range<*const f32>,
 }
 
 impl Kernel for Transform<'_> {
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) {
-        let Self { plan, from_pitch, to_pitch, mut ahead, .. } = self;
+        let Self { plan, from_pitch, to_pitch, .. } = self;
+        let mut ahead = Ahead { next: self.ahead.start, end: self.ahead.end };
         let (width, columns) = (S::WIDTH, self.columns.next_multiple_of(BLOCK));
         assert!(columns <= from_pitch && plan.length * from_pitch <= self.from.len());
         assert!(plan.slots.len() <= to_pitch && columns * to_pitch <= self.to.len());
@@ -100,12 +102,12 @@ impl Kernel for Transform<'_> {
                 unsafe {
                     let rows = Rows { source, pitch, work, length: plan.length };
                     match pass.radix {
-                        2 => rows.pass::<S, 2>(simd, pass),
-                        3 => rows.pass::<S, 3>(simd, pass),
-                        4 => rows.pass::<S, 4>(simd, pass),
-                        5 => rows.pass::<S, 5>(simd, pass),
-                        7 => rows.pass::<S, 7>(simd, pass),
-                        8 => rows.pass::<S, 8>(simd, pass),
+                        2 => rows.pass::<S, 2>(simd, pass, &mut ahead),
+                        3 => rows.pass::<S, 3>(simd, pass, &mut ahead),
+                        4 => rows.pass::<S, 4>(simd, pass, &mut ahead),
+                        5 => rows.pass::<S, 5>(simd, pass, &mut ahead),
+                        7 => rows.pass::<S, 7>(simd, pass, &mut ahead),
+                        8 => rows.pass::<S, 8>(simd, pass, &mut ahead),
                         _ => rows.prime_pass(simd, pass),
                     }
                 }
@@ -115,47 +117,60 @@ impl Kernel for Transform<'_> {
                 // SAFETY: slots are at most `length`, and `to` has `columns` rows of `slots.len()`.
                 unsafe {
                     let corner = to.add(column * to_pitch + k);
-                    write_square::<S, false>(simd, work, slots, corner, to_pitch, &mut ahead);
-                    write_square::<S, true>(
-                        simd,
-                        work,
-                        slots,
-                        corner.add(width * to_pitch),
-                        to_pitch,
-                        &mut ahead,
-                    );
+                    write_squares(simd, work, slots, corner, to_pitch);
                 }
             }
         }
     }
 }
 
-/// Separates one of the two real transforms from the complex one, for `WIDTH` frequencies.
+/// Separates the two real transforms in the complex one, for `WIDTH` frequencies.
 #[inline(always)]
-unsafe fn write_square<S: Lanes, const SECOND: bool>(
-    simd: S,
-    work: *const f32,
-    slots: &[[u32; 2]],
-    to: *mut f32,
-    pitch: usize,
-    ahead: &mut *const f32,
-) {
+unsafe fn write_squares<S: Lanes>(simd: S, work: *const f32, slots: &[[u32; 2]], to: *mut f32, pitch: usize) {
     let width = S::WIDTH;
-    let mut square = [simd.splat(0.0).1; LINE];
-    for lane in 0..width {
-        let [plus, minus] = slots[lane];
-        let plus = unsafe { Complex::load(simd, work.add(plus as usize * 2 * width), width) };
-        let minus = unsafe { Complex::load(simd, work.add(minus as usize * 2 * width), width) };
-        let (common, signed) = (plus.re + minus.im, minus.re - plus.im);
-        square[lane] = if SECOND { common - signed } else { common + signed }.1;
-        if (lane * width).is_multiple_of(2 * LINE) {
-            prefetch(ahead.wrapping_add(lane * width / 2));
-        }
+    let slots = &slots[..width];
+    let mut first = [simd.splat(0.0).1; LINE];
+    let mut second = first;
+    // Written out, or the compiler keeps a loop and with it both squares in memory.
+    macro_rules! for_lanes {
+        ($($lane:literal)*) => {$(
+            if $lane < width {
+                let [plus, minus] = slots[$lane];
+                let plus = unsafe { Complex::load(simd, work.add(plus as usize * 2 * width), width) };
+                let minus = unsafe { Complex::load(simd, work.add(minus as usize * 2 * width), width) };
+                let (common, signed) = (plus.re + minus.im, minus.re - plus.im);
+                (first[$lane], second[$lane]) = ((common + signed).1, (common - signed).1);
+            }
+        )*};
     }
-    *ahead = ahead.wrapping_add(width * width / 2);
-    simd.transpose(&mut square);
-    for (lane, &row) in square[..width].iter().enumerate() {
+    for_lanes!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+    simd.transpose(&mut first);
+    for (lane, &row) in first[..width].iter().enumerate() {
         unsafe { Vector(simd, row).store(to.add(lane * pitch)) };
+    }
+    simd.transpose(&mut second);
+    for (lane, &row) in second[..width].iter().enumerate() {
+        unsafe { Vector(simd, row).store(to.add((width + lane) * pitch)) };
+    }
+}
+
+/// Prefetches a range a little at a time, since a burst would stall.
+struct Ahead {
+    next: *const f32,
+    end: *const f32,
+}
+
+impl Ahead {
+    /// A quarter of what a butterfly of radix `R` works on.
+    #[inline(always)]
+    fn fetch<S: Lanes, const R: usize>(&mut self) {
+        if self.next < self.end {
+            let floats = R * S::WIDTH / 2;
+            for line in 0..floats.div_ceil(LINE) {
+                prefetch(self.next.wrapping_add(line * LINE));
+            }
+            self.next = self.next.wrapping_add(floats);
+        }
     }
 }
 
@@ -198,16 +213,18 @@ impl Rows {
     }
 
     #[inline(always)]
-    unsafe fn pass<S: Lanes, const R: usize>(self, simd: S, pass: &Pass) {
+    unsafe fn pass<S: Lanes, const R: usize>(self, simd: S, pass: &Pass, ahead: &mut Ahead) {
         let stride = pass.stride;
         let mut values = [Complex { re: simd.splat(0.0), im: simd.splat(0.0) }; R];
         let mut run = 0;
         while run < self.length {
             unsafe {
+                ahead.fetch::<S, R>();
                 self.gather(simd, run, stride, &mut values);
                 self.scatter(simd, run, stride, &butterfly::transform(simd, values, &pass.roots), None);
                 for j in 1..stride {
                     let twiddles = Some(&pass.twiddles[j * (R - 1)..][..R - 1]);
+                    ahead.fetch::<S, R>();
                     self.gather(simd, run + j, stride, &mut values);
                     self.scatter(
                         simd,

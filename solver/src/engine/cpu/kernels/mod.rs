@@ -5,9 +5,19 @@
 #![allow(unsafe_code)]
 
 pub mod butterfly;
+pub mod finish;
 pub mod hartley;
+mod instruction_set;
 mod lanes;
-pub mod stencil;
+pub mod slab;
+pub mod stage;
+mod stencil;
 pub mod tridiagonal;
+mod vector;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
-pub use lanes::{InstructionSet, Kernel, LINE, Lanes, prefetch};
+pub use instruction_set::InstructionSet;
+pub use lanes::LINE;
+use lanes::{Kernel, Lanes};
+pub use stencil::Stencil;

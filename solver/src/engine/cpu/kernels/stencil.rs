@@ -1,19 +1,12 @@
-//! The loops over a slab: the part of one yz plane that lies in a tile.
-//!
-//! A slab is one flat run of rows, real parts first and imaginary parts [`SLAB`] floats later.
-//! Each row carries its periodic neighbours along y, so no loop here has an edge case.
+//! The covariant Laplacian's neighbours, read while moving along a slab.
 
 use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::lanes::{Complex, LINE, Lanes, Vector};
-use crate::engine::PSI_FLOOR;
-use crate::engine::noise::Noise;
-
-/// Floats in one part of a slab. Constant, so that one register addresses both parts; an odd number
-/// of lines, so that slabs do not share cache sets.
-pub const SLAB: usize = 401 * LINE;
+use super::lanes::{LINE, Lanes, step_on};
+use super::slab::SLAB;
+use super::vector::{Complex, Vector};
 
 /// Three slabs in a row along x, and the weights of a cell's neighbours.
 #[derive(Clone, Copy)]
@@ -30,179 +23,84 @@ pub struct Stencil<'a> {
 }
 
 impl Stencil<'_> {
+    /// Panics unless a [`Cursor`] may read all of `cells`.
     #[inline(always)]
-    fn check(&self, cells: &Range<usize>) {
-        let reach = self.pitch.max(1);
+    pub(super) fn check(&self, cells: Range<usize>) {
+        let reach = self.pitch.max(LINE);
         assert!(self.west.len() >= 2 * SLAB && self.centre.len() >= 2 * SLAB && self.east.len() >= 2 * SLAB);
         assert!(cells.start >= reach && cells.end + reach <= SLAB);
-        assert!(cells.start.is_multiple_of(LINE) && cells.end.is_multiple_of(LINE));
     }
+}
 
+/// A vector of cells and their neighbours.
+pub(super) struct Neighbourhood<S: Lanes> {
+    pub psi: Complex<S>,
+    pub north: Complex<S>,
+    /// The weighted sum of the four neighbours in the plane.
+    pub in_plane: Complex<S>,
+    /// The plain sum of those above and below.
+    pub stacked: Complex<S>,
+}
+
+/// Reads consecutive vectors, and keeps the last two so that it loads each of the centre's once.
+pub(super) struct Cursor<S: Lanes> {
+    /// Centre, west, east, above and below.
+    places: [*const f32; 5],
+    weights: [Vector<S>; 3],
+    last: Complex<S>,
+    next: Complex<S>,
+}
+
+impl<S: Lanes> Cursor<S> {
+    /// # Safety
+    /// `cell`, and all that is read after it, must lie in a range that the stencil has checked.
     #[inline(always)]
-    fn weights<S: Lanes>(&self, simd: S) -> [Vector<S>; 4] {
-        [
-            simd.splat(self.along_x),
-            simd.splat(self.along_y.re),
-            simd.splat(self.along_y.im),
-            simd.splat(self.along_z),
-        ]
+    pub(super) unsafe fn new(simd: S, stencil: &Stencil, cell: usize) -> Self {
+        unsafe {
+            let (centre, west, east) = (
+                stencil.centre.as_ptr().add(cell),
+                stencil.west.as_ptr().add(cell),
+                stencil.east.as_ptr().add(cell),
+            );
+            Self {
+                places: [centre, west, east, centre.add(stencil.pitch), centre.sub(stencil.pitch)],
+                weights: [
+                    simd.splat(stencil.along_x),
+                    simd.splat(stencil.along_y.re),
+                    simd.splat(stencil.along_y.im),
+                ],
+                last: Complex::load(simd, centre.sub(S::WIDTH), SLAB),
+                next: Complex::load(simd, centre, SLAB),
+            }
+        }
     }
 
-    /// The weighted sum of the six neighbours. `cell` must lie in a checked range.
+    /// The vector after the last one read, which is `offset` cells on. `extra` is added to `in_plane`.
     #[inline(always)]
-    unsafe fn neighbours<S: Lanes>(
-        &self,
-        simd: S,
-        [x, cos, sin, z]: [Vector<S>; 4],
-        cell: usize,
-    ) -> Complex<S> {
+    pub(super) unsafe fn read(&mut self, offset: usize, extra: Vector<S>) -> Neighbourhood<S> {
+        let ([centre, west, east, above, below], [x, cos, sin], simd) = (self.places, self.weights, extra.0);
         unsafe {
-            let centre = self.centre.as_ptr().add(cell);
-            let (north, south) = (load(simd, centre.add(1)), load(simd, centre.sub(1)));
-            let beside = load(simd, self.west.as_ptr().add(cell)) + load(simd, self.east.as_ptr().add(cell));
-            let stacked = load(simd, centre.add(self.pitch)) + load(simd, centre.sub(self.pitch));
-            stacked.scaled(z).plus(cos, north + south).plus_i(sin, north - south).plus(x, beside)
+            let (before, psi, after) =
+                (self.last, self.next, Complex::load(simd, centre.add(offset + S::WIDTH), SLAB));
+            (self.last, self.next) = (psi, after);
+            let re = simd.shifted(centre.add(offset), [before.re, psi.re, after.re]);
+            let im = simd.shifted(centre.add(offset + SLAB), [before.im, psi.im, after.im]);
+            let (south, north) = (Complex { re: re[0], im: im[0] }, Complex { re: re[1], im: im[1] });
+            let beside =
+                Complex::load(simd, west.add(offset), SLAB) + Complex::load(simd, east.add(offset), SLAB);
+            let along_y =
+                Complex { re: extra, im: extra }.plus(cos, north + south).plus_i(sin, north - south);
+            let stacked =
+                Complex::load(simd, above.add(offset), SLAB) + Complex::load(simd, below.add(offset), SLAB);
+            Neighbourhood { psi, north, in_plane: along_y.plus(x, beside), stacked }
         }
     }
-}
 
-#[inline(always)]
-unsafe fn load<S: Lanes>(simd: S, from: *const f32) -> Complex<S> {
-    unsafe { Complex::load(simd, from, SLAB) }
-}
-
-/// The terms of a Chebyshev stage that involve the cell alone.
-#[derive(Clone, Copy)]
-pub struct Local {
-    /// The weight of ψ itself, in the bulk and in an inclusion.
-    pub linear: [f32; 2],
-    /// Of −|ψ|²ψ.
-    pub cubic: f32,
-    /// Of iμψ.
-    pub potential: f32,
-    /// Of the stage before last, which `out` holds; `None` in the first stage.
-    pub previous: Option<f32>,
-}
-
-/// One Chebyshev stage. `inclusions` has a bit for each cell of the slab.
-#[inline(always)]
-pub fn stage<S: Lanes>(
-    simd: S,
-    stencil: Stencil,
-    local: Local,
-    (mu, inclusions): (&[f32], &[u16]),
-    out: &mut [f32],
-    cells: Range<usize>,
-) {
-    stencil.check(&cells);
-    assert!(out.len() >= 2 * SLAB && mu.len() >= cells.end);
-    let weights = stencil.weights(simd);
-    let (bulk, inside) = (simd.splat(local.linear[0]), simd.splat(local.linear[1]));
-    let (cubic, potential) = (simd.splat(local.cubic), simd.splat(local.potential));
-    let previous = simd.splat(local.previous.unwrap_or(0.0));
-    let mut line = cells.start;
-    for &bits in &inclusions[cells.start / LINE..cells.end / LINE] {
-        for lane in (0..LINE).step_by(S::WIDTH) {
-            let cell = line + lane;
-            // SAFETY: the range was checked against every slice above.
-            unsafe {
-                let psi = load(simd, stencil.centre.as_ptr().add(cell));
-                let density = (psi.re * psi.re).plus(psi.im, psi.im);
-                let linear = simd.select(bits >> lane, inside, bulk).minus(cubic, density);
-                let turn = potential * simd.load(mu.as_ptr().add(cell));
-                let mut next = stencil.neighbours(simd, weights, cell).plus_i(turn, psi).plus(linear, psi);
-                if local.previous.is_some() {
-                    next = next.plus(previous, load(simd, out.as_ptr().add(cell)));
-                }
-                next.store(out.as_mut_ptr().add(cell), SLAB);
-            }
-        }
-        line += LINE;
-    }
-}
-
-/// Where one row of a finished slab goes.
-pub struct RowOutput<'a> {
-    pub re: &'a mut [f32],
-    pub im: &'a mut [f32],
-    /// div j_s.
-    pub source: &'a mut [f32],
-}
-
-/// Writes out the `width` cells from `start` with their div j_s, and zeros to the end of the line.
-/// Returns, by lanes, their sum of Im(ψ* · `along_y` · ψ(y + h_y)).
-#[inline(always)]
-pub fn finish_row<S: Lanes>(
-    simd: S,
-    stencil: Stencil,
-    start: usize,
-    width: usize,
-    out: RowOutput,
-) -> Vector<S> {
-    let padded = width.next_multiple_of(LINE);
-    stencil.check(&(start..start + padded));
-    assert!(out.re.len() >= padded && out.im.len() >= padded && out.source.len() >= padded);
-    let weights = stencil.weights(simd);
-    let zero = simd.splat(0.0);
-    let mut current = zero;
-    for y in (0..padded).step_by(S::WIDTH) {
-        // SAFETY: the range was checked against every slice above.
-        unsafe {
-            let centre = stencil.centre.as_ptr().add(start + y);
-            let psi = load(simd, centre);
-            let mut source = psi.wedge(stencil.neighbours(simd, weights, start + y));
-            let mut flow = psi.wedge(load(simd, centre.add(1)).times(weights[1], weights[2]));
-            if y + S::WIDTH > width {
-                let valid = (1 << width.saturating_sub(y)) - 1;
-                (source, flow) = (simd.select(valid, source, zero), simd.select(valid, flow, zero));
-            }
-            current = current + flow;
-            psi.re.store(out.re.as_mut_ptr().add(y));
-            psi.im.store(out.im.as_mut_ptr().add(y));
-            source.store(out.source.as_mut_ptr().add(y));
-        }
-    }
-    current
-}
-
-/// Copies whole vectors inline: a row is too short to be worth a call to `memcpy`.
-#[inline(always)]
-pub fn copy_lines<S: Lanes>(simd: S, from: &[f32], to: &mut [f32]) {
-    assert!(from.len() == to.len() && from.len().is_multiple_of(LINE));
-    for i in (0..from.len()).step_by(S::WIDTH) {
-        // SAFETY: both slices hold whole vectors. Adding zero keeps the compiler from making this a call.
-        unsafe { (simd.load(from.as_ptr().add(i)) + simd.splat(0.0)).store(to.as_mut_ptr().add(i)) };
-    }
-}
-
-/// Carries cells across the seam in x: `to` = `from` · (re + i·`sign`·im) of `phase`.
-#[inline(always)]
-pub fn cross_seam(from: &[f32], phase: &[f32], sign: f32, to: &mut [f32], cells: Range<usize>) {
-    let (to_re, to_im) = to.split_at_mut(SLAB);
-    let pairs = |slab| {
-        let (re, im) = <[f32]>::split_at(slab, SLAB);
-        re[cells.clone()].iter().zip(&im[cells.clone()])
-    };
-    let out = to_re[cells.clone()].iter_mut().zip(&mut to_im[cells.clone()]);
-    for ((to_re, to_im), ((re, im), (cos, sin))) in out.zip(pairs(from).zip(pairs(phase))) {
-        (*to_re, *to_im) = (re * cos - im * sign * sin, im * cos + re * sign * sin);
-    }
-}
-
-/// Adds the noise, if any, and the floor. A cell's mesh index is `x` + its entry in `indices`.
-#[inline(always)]
-pub fn add_noise(noise: Option<Noise>, x: u32, indices: &[u32], slab: &mut [f32], cells: Range<usize>) {
-    for (part, values) in slab.chunks_exact_mut(SLAB).take(2).enumerate() {
-        let values = &mut values[cells.clone()];
-        if let Some(noise) = noise {
-            let scale = noise.scale as f32;
-            for (value, &index) in values.iter_mut().zip(&indices[cells.clone()]) {
-                *value += PSI_FLOOR as f32 + scale * noise.kick(part, index + x) as f32;
-            }
-        } else {
-            for value in values {
-                *value += PSI_FLOOR as f32;
-            }
+    /// Moves the origin of the offsets.
+    #[inline(always)]
+    pub(super) fn step_on(&mut self, cells: usize) {
+        for place in &mut self.places {
+            step_on(place, cells);
         }
     }
 }
