@@ -1,5 +1,6 @@
 //! The time step: a damped first-order Runge–Kutta–Chebyshev scheme.
 
+use std::f64::consts::PI;
 use std::sync::LazyLock;
 
 use serde::Serialize;
@@ -7,8 +8,10 @@ use serde::Serialize;
 use super::check::{SpecError, within};
 
 const DAMPING: f64 = 0.5;
-/// Holding μ over a step is stable up to here, however many stages there are.
+/// Holding μ for longer than this costs more than 2% of the vortex drag.
 const HELD_POTENTIAL_LIMIT: f64 = 0.7;
+/// Leaves room for |ψ|² above 1, which strengthens μ.
+const POTENTIAL_MARGIN: f64 = 0.84;
 const MAX_STAGES: usize = 15;
 /// The automatic step keeps this far inside the range that is damped.
 const MARGIN: f64 = 0.999;
@@ -41,7 +44,10 @@ impl Stepping {
         potential_rate: f64,
         thermal: bool,
     ) -> Result<Self, SpecError> {
-        let stable = |stages| (stable_range(stages) / psi_rate).min(HELD_POTENTIAL_LIMIT / potential_rate);
+        let stable = |stages| {
+            let [own, held] = stable_ranges(stages);
+            (own / psi_rate).min(held / potential_rate)
+        };
         if let Some(time_step) = requested {
             within("time_step", time_step, 1e-6..=1e6)?;
             let stage_count = (1..=MAX_STAGES).find(|&stages| time_step <= stable(stages));
@@ -93,11 +99,19 @@ fn step_cost(stages: usize) -> f64 {
     (stages + 5) as f64
 }
 
-/// The largest rate × Δt that this many stages damp.
-fn stable_range(stages: usize) -> f64 {
+/// The largest rate × Δt that is stable: for ψ's own rates, and for those that act through μ.
+fn stable_ranges(stages: usize) -> [f64; 2] {
     // Kept, because a sweep validates up to a million jobs.
-    static RANGES: LazyLock<Vec<f64>> = LazyLock::new(|| {
-        (1..=MAX_STAGES).map(Chebyshev::new).map(|scheme| (1.0 + scheme.w0) / scheme.w1).collect()
+    static RANGES: LazyLock<Vec<[f64; 2]>> = LazyLock::new(|| {
+        let ranges = |stages: usize| {
+            let Chebyshev { w0, w1, values } = Chebyshev::new(stages);
+            // A phase wave at the polynomial's first trough changes sign each step and shrinks by
+            // `ripple`. The held μ pushes it further the same way, and must not make it grow.
+            let (trough, ripple) = ((w0 - libm::cos(PI / stages as f64)) / w1, 1.0 / values[stages]);
+            let held = POTENTIAL_MARGIN * trough * (1.0 - ripple) / (1.0 + ripple);
+            [(1.0 + w0) / w1, held.min(HELD_POTENTIAL_LIMIT)]
+        };
+        (1..=MAX_STAGES).map(ranges).collect()
     });
     RANGES[stages - 1]
 }

@@ -135,3 +135,25 @@ fn without_current_or_noise_the_free_energy_never_rises() {
     }
     assert!(energy < -0.1);
 }
+
+#[test]
+fn the_chosen_time_step_is_stable_for_any_model() {
+    for u in [0.05, 0.5, 1.0, 2.0, 3.0, 5.79, 12.0, 40.0, 300.0] {
+        for (spacing, gamma, sigma_z) in
+            [(0.39, 5.0, None), (0.95, 5.0, None), (0.2, 1.0, None), (0.6, 2.0, Some(0.05))]
+        {
+            let model = ModelSpec { u, gamma, sigma_z, ..ModelSpec::default() };
+            let job = job(JobSpec {
+                size: [16.0 * spacing, 12.0 * spacing, 4.0 * spacing],
+                model,
+                ..spec([16, 12, 4], 0.0)
+            });
+            let mut start = State::random(job.model());
+            start.psi.iter_mut().for_each(|psi| *psi = 1.0 + 0.02 * *psi);
+            let mut engine = cpu(&job, &start);
+            take_steps(&mut engine, 1000, Drive::Current(0.0), 0.0);
+            let end = engine.state().unwrap();
+            assert!(end.psi.iter().all(|psi| (psi - end.psi[0]).norm() < 0.02), "{:?}", job.model());
+        }
+    }
+}
