@@ -63,7 +63,11 @@ impl Plan {
     }
 
     fn print(&self, sweep: &Sweep, out: &mut impl Write) -> io::Result<()> {
-        let Some(largest) = self.points.iter().max_by_key(|job| memory_bytes(job)) else { return Ok(()) };
+        let Some(largest) =
+            self.points.iter().max_by_key(|job| (memory_bytes(job), job.model().mesh().volume() as u64))
+        else {
+            return Ok(());
+        };
         let kind = largest.protocol().kind.as_str();
         write!(out, "{}: {}, {kind} protocol", sweep.name, jobs(self.distinct_jobs as u64))?;
         match sweep.jobs.len() - self.distinct_jobs {

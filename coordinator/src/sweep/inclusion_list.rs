@@ -22,7 +22,8 @@ struct Line<'a> {
 
 impl<'a> Line<'a> {
     fn is_comment(&self) -> bool {
-        self.text.trim_start().trim_start_matches('"').starts_with(['#', '%'])
+        let text = self.text.trim_start().trim_start_matches('"');
+        text.starts_with(['#', '%']) && !starts_with_spreadsheet_error(text)
     }
 
     /// An empty spreadsheet row still has its separators.
@@ -32,7 +33,7 @@ impl<'a> Line<'a> {
 
     /// The cells up to the last that holds something, or up to a `#`.
     fn cells(&self, separator: char) -> Vec<&'a str> {
-        let text = self.text.trim_start_matches(['#', '%', ' ']);
+        let text = if self.is_comment() { self.text.trim_start_matches(['#', '%', ' ']) } else { self.text };
         let (mut in_quotes, mut in_comment) = (false, false);
         let ends_cell = |c: char| {
             in_quotes ^= c == '"';
@@ -80,6 +81,16 @@ impl<'a> Line<'a> {
             ["x", "y"].iter().all(|axis| names.iter().any(|(name, _)| name == axis)).then_some(names)
         })
     }
+}
+
+/// `#N/A`, `#DIV/0!`, `#WERT!` or a cell too narrow for its number: a row that only looks like a comment.
+fn starts_with_spreadsheet_error(text: &str) -> bool {
+    let mut cells = text.split(|c| c == '"' || SEPARATORS.contains(&c));
+    let first = cells.next().unwrap_or("");
+    let is_code =
+        first.len() > 2 && !first.contains(char::is_lowercase) && !first[1..].starts_with(char::is_numeric);
+    is_code
+        && (first.ends_with(['!', '?']) || first.contains('/') || cells.filter_map(number::parse).count() > 2)
 }
 
 /// "X (nm)", "x [nm]", "x_nm" and "x/nm" are all ("x", "nm").
@@ -177,9 +188,12 @@ pub(super) fn parse(
         return Err(source.error_at(line.offset, format!("a line may have at most {MAX_LINE_BYTES} bytes")));
     }
     let head: Vec<_> = lines.clone().take(MAX_TITLE_LINES).collect();
-    let (first_row, header) = find_start(source, &head)?;
+    let (mut first_row, header) = find_start(source, &head)?;
     let layout = match header.and_then(|line| Some((line, line.header()?))) {
-        Some((line, names)) => {
+        Some((line, mut names)) => {
+            if first_row + 1 < head.len() && take_units(head[first_row], &mut names) {
+                first_row += 1;
+            }
             Layout::from_header(&names, material).map_err(|cause| source.error_at(line.offset, cause))?
         }
         None => Layout::PLAIN,
@@ -191,7 +205,7 @@ pub(super) fn parse(
             source.error(format!("at most {MAX_INCLUSIONS} inclusions are allowed, and this list has more"))
         );
     }
-    let separator = head[first_row].separator();
+    let separator = rows.clone().next().map_or(',', |line| line.separator());
     let mut marks = DecimalMarks::default();
     let mut inclusions = Vec::new();
     for line in rows {
@@ -203,6 +217,20 @@ pub(super) fn parse(
         Some((line, cell)) => Err(source.error_at(line.offset, number::ambiguity(cell))),
         None => Ok(inclusions),
     }
+}
+
+/// Origin and instruments put the units in a row of their own, under the names. Says whether `line` is one.
+fn take_units(line: Line<'_>, names: &mut [(String, String)]) -> bool {
+    let bare = |cell: &str| cell.trim_matches(['(', ')', '[', ']']).to_owned();
+    let is_unit = |cell: &str| !cell.is_empty() && Dimension::Length.takes(&bare(cell));
+    let are_units = |cells: &Vec<&str>| {
+        cells.len() <= names.len() && cells.iter().filter(|cell| is_unit(cell)).count() >= 4
+    };
+    let units = SEPARATORS.into_iter().map(|separator| line.cells(separator)).find(are_units);
+    for ((_, unit), cell) in names.iter_mut().zip(units.iter().flatten()) {
+        *unit += &bare(cell);
+    }
+    units.is_some()
 }
 
 /// The index of the first row, and the header if there is one.

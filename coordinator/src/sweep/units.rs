@@ -104,6 +104,10 @@ impl Dimension {
         }
     }
 
+    pub fn takes(self, unit: &str) -> bool {
+        self.scale(&plain_unit(unit), None).is_some()
+    }
+
     /// The size of `unit` in the solver's units.
     pub fn unit_size(self, key: &str, unit: &str, material: Option<&Material>) -> Result<f64, String> {
         match self.scale(&plain_unit(unit), material) {

@@ -26,6 +26,7 @@ fn a_list_as_people_save_it_gives_the_same_inclusions() {
         ",diameter,z,y,x,note\n0,4,3,2.25,1.5,\"big, round\"\n1,2.5,5,12.125,10,\n",
         "# radius x y z\n2.0e+00 1.5e+00 2.25e+00 3.0e+00\n1.25e+00 1.0e+01 1.2125e+01 5.0e+00\n",
         "x (nm),y [nm],z_nm,Diameter (Å)\n3,4.5,6,80\n20,24.25,10,50\n",
+        "x\ty\tz\td\nnm\tnm\tnm\t[nm]\n#3,4,5,6\n3\t4.5\t6\t8\n########\n20\t24.25\t10\t5\n",
         "x y z a\n1.5 2.25 3 4\nx y z a\n10 12.125 5 2.5\n",
     ];
     let expected =
@@ -50,10 +51,14 @@ fn a_shape_column_makes_columns() {
 
 #[test]
 fn no_row_is_dropped_or_misread_silently() {
-    let cases: [(&str, &[&str]); 11] = [
+    let cases: [(&str, &[&str]); 15] = [
         ("x,y,z,d\n1,2,3,4\n1,2,30,4", &["pins.csv, line 3", "z must be between 0 and 10"]),
         ("1,2,three,4\n1,2,3,4", &["line 1", "z must be a finite number"]),
         ("1,O,O,O\n1,2,3,4", &["line 1", "neither a row nor a header"]),
+        ("1,2,3,4\n#DIV/0!,2,3,4", &["line 2", "x must be a finite number", "#DIV/0!"]),
+        ("1;2;3;4\n#####;2;3;4", &["line 2", "x must be a finite number"]),
+        ("x,y,z,d\n#N/A,#N/A,#N/A,#N/A\n1,2,3,4", &["line 2", "x must be a finite number"]),
+        ("x,y,z,d\nnan,nan,nan,nan\n1,2,3,4", &["line 2", "x must be a finite number"]),
         ("1,2,3,4\n1,2,3", &["line 2", "diameter is missing"]),
         ("1,2,3,4\n1,2,nan,4", &["line 2", "finite"]),
         ("x,y,z,d\n1,5,2,3,4", &["line 2", "decimal commas"]),

@@ -137,9 +137,10 @@ impl Pinning {
         beta * self.f_p * self.n_p * vortex_spacing(field).powi(2) / 2.0
     }
 
-    /// The field up to which lines are pinned one by one: their neighbours then push with f_p.
+    /// The field up to which lines are pinned one by one: their neighbours then push with f_p or, where
+    /// f_p exceeds √(ε1 ε0), stand as near as u_1D.
     pub fn single_vortex_limit(&self) -> f64 {
-        field_at_spacing(self.segment_length_1d() / self.f_p)
+        field_at_spacing((self.segment_length_1d() / self.f_p).max(self.displacement_1d()))
     }
 
     /// The field above which the 3D theory holds: f_p n_p u⊥ a0² = 1.

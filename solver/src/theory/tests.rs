@@ -60,6 +60,8 @@ fn the_high_field_current_is_the_3d_one_with_half_spacings() {
 fn boundaries_meet_their_defining_conditions() {
     let Pinning { f_p, a, n_p, gamma } = SMALL;
     assert_close(SMALL.single_vortex_limit() / TAU, f_p.powi(3) * gamma * gamma * n_p * a);
+    let strong = Pinning { f_p: 0.7, ..SMALL };
+    assert_close(vortex_spacing(strong.single_vortex_limit()), gamma * (0.7 / (n_p * a)).sqrt());
     let onset = SMALL.lattice_onset();
     assert_close(onset / TAU, f_p * n_p * SMALL.trapping_length(onset));
     let full = SMALL.full_occupation_field();

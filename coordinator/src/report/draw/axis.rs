@@ -77,21 +77,29 @@ impl Scale {
     }
 
     pub fn ticks(&self) -> Vec<Tick> {
-        let values = match self.log {
-            true if self.high - self.low < 0.7 => {
-                even_ticks(10f64.powf(self.low), 10f64.powf(self.high), 4.0)
-            }
-            true => decade_ticks(self.low, self.high),
-            false => even_ticks(self.low, self.high, 6.0),
-        };
+        if !self.log {
+            return self.within(even_ticks(self.low, self.high));
+        }
+        // The sparsest labels that are enough to read the axis by.
+        let fewest_decades = if self.high - self.low < 2.0 { 3 } else { 1 };
+        let choices: [(&[i32], usize); 3] =
+            [(&[1], fewest_decades), (&[1, 2, 5], 3), (&[1, 2, 3, 4, 6, 8], 4)];
+        let enough = choices.into_iter().find_map(|(labelled, fewest)| {
+            let ticks = self.within(decade_ticks(self.low, self.high, labelled));
+            (ticks.iter().filter(|tick| tick.label.is_some()).count() >= fewest).then_some(ticks)
+        });
+        enough.unwrap_or_else(|| self.within(even_ticks(10f64.powf(self.low), 10f64.powf(self.high))))
+    }
+
+    fn within(&self, values: Vec<(f64, Option<String>)>) -> Vec<Tick> {
         let ticks = values.into_iter().map(|(value, label)| Tick { share: self.share(value), label });
         ticks.filter(|tick| (-1e-9..=1.0 + 1e-9).contains(&tick.share)).collect()
     }
 }
 
-/// Steps of 1, 2 or 5 times a power of ten, `most` of them or a few less.
-fn even_ticks(low: f64, high: f64, most: f64) -> Vec<(f64, Option<String>)> {
-    let wanted = (high - low) / most;
+/// Steps of 1, 2 or 5 times a power of ten, six of them or a few less.
+fn even_ticks(low: f64, high: f64) -> Vec<(f64, Option<String>)> {
+    let wanted = (high - low) / 6.0;
     let power = 10f64.powf(wanted.log10().floor());
     let (digit, minors) = [(1.0, 5), (2.0, 4), (5.0, 5)]
         .into_iter()
@@ -113,14 +121,12 @@ fn even_ticks(low: f64, high: f64, most: f64) -> Vec<(f64, Option<String>)> {
     ((low / minor).floor() as i64..=(high / minor).ceil() as i64).map(tick).collect()
 }
 
-fn decade_ticks(low: f64, high: f64) -> Vec<(f64, Option<String>)> {
+/// `labelled` lists the leading digits that get a label.
+fn decade_ticks(low: f64, high: f64, labelled: &[i32]) -> Vec<(f64, Option<String>)> {
     let span = high - low;
     let stride = (span / 7.0).ceil() as i32;
     let is_plain = low > -3.7 && high < 4.0;
-    let labelled: &[i32] = match span {
-        ..1.9 => &[1, 2, 5],
-        _ => &[1],
-    };
+
     let digits = if span > 9.0 { 1..=1 } else { 1..=9 };
     let ticks = (low.floor() as i32..=high.ceil() as i32).flat_map(|power| {
         digits.clone().map(move |digit| {

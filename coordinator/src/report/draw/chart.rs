@@ -40,7 +40,7 @@ pub struct Chart {
     pub data: Vec<Series>,
     /// Fits, criteria and theory, behind the data. They widen the y axis only so far.
     pub guides: Vec<Series>,
-    /// Data below this are marked on the lower edge.
+    /// Data below this are marked on the lower edge, and the axis then shows every guide.
     pub floor: Option<f64>,
     /// What all curves share.
     pub notes: Vec<String>,
@@ -81,6 +81,11 @@ impl Chart {
         self.x.can_show(point.x) && self.y.can_show(point.y) && !self.is_below(point)
     }
 
+    fn place(&self, frame: &Frame<'_>, point: &Point) -> Xy {
+        let [x, y] = frame.place([point.x, point.y]);
+        [x, if self.is_below(point) { frame.bottom_right[1] } else { y }]
+    }
+
     pub fn draw(&self, canvas: &mut Canvas) {
         let frame = self.frame();
         canvas.clipped(frame.top_left, frame.bottom_right, |canvas| {
@@ -96,8 +101,12 @@ impl Chart {
                 let stride = shown.len().div_ceil(MAX_MARKERS).max(1);
                 canvas.markers(&shown.into_iter().step_by(stride).collect::<Vec<_>>(), marker, style.colour);
             }
-            let on_edge = |point: &Point| [frame.place([point.x, point.y])[0], frame.bottom_right[1]];
-            let below: Vec<_> = points.iter().filter(|point| self.is_below(point)).map(on_edge).collect();
+
+            let below: Vec<_> = points
+                .iter()
+                .filter(|point| self.is_below(point))
+                .map(|point| self.place(&frame, point))
+                .collect();
             canvas.markers(&below, Marker::BELOW, style.colour);
         }
         legend::finish(canvas, corner, frame.top_left[1], &self.notes, &self.legend);
@@ -119,7 +128,11 @@ impl Chart {
         ys.extend(self.floor.filter(|_| self.has_points_below()));
         let of_data = self.y.fit(ys.iter().copied());
         // A guide may be a decade off, or half the range on a linear axis.
-        let reach = if self.y.log { 1.0 / (of_data.high - of_data.low) } else { 0.5 };
+        let reach = match self.floor {
+            Some(_) => f64::INFINITY,
+            None if self.y.log => 1.0 / (of_data.high - of_data.low),
+            None => 0.5,
+        };
         let near = |point: &&Point| {
             (0.0..=1.0).contains(&x_scale.share(point.x))
                 && (-reach..=1.0 + reach).contains(&of_data.share(point.y))
@@ -131,9 +144,13 @@ impl Chart {
     fn draw_lines(&self, canvas: &mut Canvas, frame: &Frame<'_>, Series { points, style }: &Series) {
         if let Some(dash) = style.line {
             let run = |run: &[Point]| {
-                polyline(&simplified(&run.iter().map(|p| frame.place([p.x, p.y])).collect::<Vec<_>>(), 0.1))
+                polyline(&simplified(
+                    &run.iter().map(|point| self.place(frame, point)).collect::<Vec<_>>(),
+                    0.1,
+                ))
             };
-            let path: String = points.split(|point| !self.shows(point)).map(run).collect();
+            let path: String =
+                points.split(|point| !self.shows(point) && !self.is_below(point)).map(run).collect();
             canvas.stroke(&path, style.colour, if style.marker.is_some() { 0.9 } else { 1.4 }, dash);
         }
         let mut bars = String::new();

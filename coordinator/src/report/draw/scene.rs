@@ -1,5 +1,7 @@
 //! The vortex lines among the inclusions: a box in parallel projection, or a film from above.
 
+use std::f64::consts::FRAC_PI_4;
+
 use pinscape_solver::model::{Inclusion, Shape};
 use pinscape_solver::vortex::Scene;
 
@@ -16,6 +18,10 @@ const BORDER: f64 = 34.0;
 /// More would be a thicket.
 const MAX_LINES: [f64; 2] = [60.0, 1000.0];
 const MAX_INCLUSIONS: [f64; 2] = [260.0, 600.0];
+/// How many times the inclusions' outlines may cover the picture.
+const MAX_COVER: f64 = 1.0;
+/// In a thinner slice, in ξ, lines would be fragments.
+const MIN_DEPTH: f64 = 12.0;
 const LINE_COLOUR: Colour = Colour(0x1a1a1a);
 const OCCUPATIONS: [(&str, Colour); 4] = [
     ("empty", Colour(0xbbbbbb)),
@@ -41,30 +47,37 @@ impl Picture {
             .sqrt();
         let [x, y, z] = scene.size;
         let cut = |length: f64| if share < 0.9 { (length * share).ceil().min(length) } else { length };
-        Self { shown: [cut(x), cut(y), z], scene, is_film, notes }
+        let outline = |(inclusion, _): &(Inclusion, u32)| match inclusion.shape {
+            Shape::Sphere => FRAC_PI_4 * inclusion.diameter.powi(2),
+            Shape::Column => inclusion.diameter * z,
+        };
+        let cover = if is_film { 0.0 } else { scene.inclusions.iter().map(outline).sum::<f64>() / (x * z) };
+        let depth = cut(y).min((y * MAX_COVER / cover).max(MIN_DEPTH).ceil());
+        Self { shown: [cut(x), depth, z], scene, is_film, notes }
     }
 
     pub fn draw(&self, canvas: &mut Canvas) {
         let camera = Camera::new(self.shown, self.is_film);
-        let mut things: Vec<(f64, String)> = Vec::new();
+        let (mut bodies, mut strands) = (Vec::new(), Vec::new());
         let mut present = [false; OCCUPATIONS.len()];
         for (inclusion, lines) in self.scene.inclusions.iter().filter(|(it, _)| self.contains(it.centre)) {
             let kind = (*lines as usize).min(OCCUPATIONS.len() - 1);
             present[kind] = true;
-            // A little towards the back, so that its own line shows in front.
-            let depth = camera.depth(inclusion.centre) + inclusion.diameter / 2.0;
-            things.push((depth, self.body(&camera, inclusion, OCCUPATIONS[kind].1)));
+            bodies.push((camera.depth(inclusion.centre), self.body(&camera, inclusion, OCCUPATIONS[kind].1)));
         }
         for piece in self.scene.lines.iter().flat_map(|line| self.pieces(line)) {
             let depth = piece.iter().map(|&point| camera.depth(point)).sum::<f64>() / piece.len() as f64;
-            things.extend(self.strand(&camera, &piece, depth).map(|strand| (depth, strand)));
+            strands.extend(self.strand(&camera, &piece, depth).map(|strand| (depth, strand)));
         }
-        things.sort_by(|a, b| b.0.total_cmp(&a.0));
+        // Far things come first. All lines lie over the inclusions, which would hide most of them.
+        for layer in [&mut bodies, &mut strands] {
+            layer.sort_by(|a, b| b.0.total_cmp(&a.0));
+        }
 
         let (back, front) = camera.edges();
         canvas.stroke(&back, Colour(0xaaaaaa), 0.8, Dash::Solid);
-        canvas.element(r#"<g fill-opacity=".75" stroke-linecap="round">"#);
-        things.iter().for_each(|(_, element)| canvas.element(element));
+        canvas.element(r#"<g fill-opacity=".7" stroke-linecap="round">"#);
+        bodies.iter().chain(&strands).for_each(|(_, element)| canvas.element(element));
         canvas.element("</g>");
         canvas.stroke(&front, Colour::GREY, 0.8, Dash::Solid);
         camera.label_edges(canvas);
@@ -106,7 +119,7 @@ impl Picture {
             return Some(format!(r#"<circle cx="{x}" cy="{y}" r="2.2" fill="{LINE_COLOUR}"/>"#));
         }
         // Far lines are paler, which gives the picture its depth.
-        let colour = LINE_COLOUR.mixed(Colour::WHITE, 0.6 * camera.distance_share(depth));
+        let colour = LINE_COLOUR.mixed(Colour::WHITE, 0.55 * camera.distance_share(depth));
         let path = polyline(&simplified(&points, 0.5));
         (!path.is_empty())
             .then(|| format!(r#"<path d="{path}" fill="none" stroke="{colour}" stroke-width="1.3"/>"#))
@@ -155,9 +168,9 @@ impl Camera {
         Self { size, is_film, turn, tilt, scale, origin, corner }
     }
 
-    /// Distance into the picture. Lines run along z, so z is left out of it; in a film they come last.
+    /// Distance into the picture. Lines run along z, so z is left out of it.
     fn depth(&self, [x, y, _]: Xyz) -> f64 {
-        if self.is_film { 0.0 } else { y * self.turn.cos() - x * self.turn.sin() }
+        y * self.turn.cos() - x * self.turn.sin()
     }
 
     fn distance_share(&self, depth: f64) -> f64 {

@@ -11,9 +11,10 @@ const FLOOR: f64 = 0.03;
 const OVERHANG: f64 = 1.12;
 
 pub(super) fn add(gallery: &mut Gallery, data: &SweepData) {
-    let panels = curves::panels(data, rows(&data.iv_curves), &[], MAX_CURVES);
+    let measured = rows(&data.iv_curves).filter(|row| row.text("protocol") != "pin-force");
+    let panels = curves::panels(data, measured, &[], MAX_CURVES);
     let caption = "One sample for each curve. j_c is where a curve crosses its dashed criterion; \
-                   each descent of a ramp is its own line.";
+                   each descent of a ramp is its own line. A pinned state's E lies below the axis.";
     gallery.add_charts(Kind("iv", "I-V curves", caption), panels.iter().map(|panel| chart(data, panel)));
 }
 
@@ -52,7 +53,7 @@ fn chart(data: &SweepData, panel: &Panel<'_>) -> Chart {
     }
     if chart.has_points_below() {
         let style = Style { colour: Colour::GREY, line: None, marker: Some(Marker::BELOW) };
-        chart.explain("pinned: *E* below the axis".into(), style);
+        chart.explain("pinned".into(), style);
     }
     chart
 }

@@ -117,7 +117,7 @@ fn add_pictures(gallery: &mut Gallery, data: &SweepData) {
         }
     }
     let caption = "The final state, with inclusions coloured by the number of lines through them. \
-                   Of a crowded box only a corner is drawn.";
+                   Of a crowded box only a part is drawn, with its lengths.";
     gallery.add(Kind("vortices", "Vortex lines", caption), pictures.into_iter(), |picture, canvas| {
         picture.draw(canvas);
         picture.notes.join("; ")

@@ -78,8 +78,8 @@ impl<'a> Theory<'a> {
 
     fn estimates(&self, curve: &[Row<'_>], along: Parameter) -> Option<Vec<Option<(Regime, Point)>>> {
         let (row, forces) = (curve[0], self.forces(curve[0])?);
-        let mut positions =
-            curve.iter().filter_map(|row| row.number(along.column)).filter(|&value| value > 0.0);
+        let measured = curve.iter().filter(|row| row.number("j_c").is_some());
+        let mut positions = measured.filter_map(|row| row.number(along.column)).filter(|&value| value > 0.0);
         let first = positions.next()?;
         let (low, high) = (first / OVERHANG, positions.next_back().unwrap_or(first) * OVERHANG);
         let estimate = |step: usize| {
