@@ -7,6 +7,7 @@ pub mod cli;
 mod export;
 mod files;
 mod report;
+mod rounding;
 mod server;
 pub mod store;
 pub mod sweep;

@@ -10,7 +10,7 @@ use pinscape_solver::protocol::expected_time;
 use pinscape_worker::process::note;
 
 use super::jobs;
-use super::progress::rough_time;
+use crate::rounding::{rough_time, short};
 use crate::sweep::{self, Sweep};
 use crate::table::{Table, Value};
 
@@ -82,7 +82,7 @@ impl Plan {
         let at_most = if self.points.iter().all(|job| job.model().mesh() == mesh) { "" } else { "up to " };
         writeln!(out, "\nbox     {at_most}{} ξ on {} cells", size(largest), cells(largest))?;
         if let Some(material) = sweep.material {
-            let [field, current] = [material.tesla_per_hc2(), material.ma_per_cm2_per_j0()].map(four_digits);
+            let [field, current] = [material.tesla_per_hc2(), material.ma_per_cm2_per_j0()].map(short);
             writeln!(out, "units   ξ = {} nm, H_c2 = {field} T, j0 = {current} MA/cm²", material.xi_nm)?;
         }
         let megabytes = memory_bytes(largest).div_ceil(1_000_000);
@@ -154,12 +154,8 @@ fn memory_bytes(job: &Job) -> u64 {
     CpuEngine::memory_bytes(job.model()) + SNAPSHOT_BYTES_PER_CELL * job.model().mesh().cell_count() as u64
 }
 
-fn four_digits(value: f64) -> f64 {
-    format!("{value:.3e}").parse().unwrap_or(value)
-}
-
 fn size(job: &Job) -> String {
-    job.model().mesh().size().map(|length| four_digits(length).to_string()).join(" × ")
+    job.model().mesh().size().map(|length| short(length).to_string()).join(" × ")
 }
 
 fn cells(job: &Job) -> String {

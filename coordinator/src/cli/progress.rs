@@ -7,6 +7,7 @@ use pinscape_proto::v1;
 use pinscape_worker::process::note;
 
 use super::head::{Head, Unreachable};
+use crate::rounding::rough_time;
 
 const POLL: Duration = Duration::from_millis(500);
 const BAR_STEPS: f64 = 1000.0;
@@ -66,14 +67,4 @@ fn describe(progress: &v1::GetProgressResponse, elapsed: Duration) -> String {
         None => "measuring the speed".into(),
     };
     format!("{words}; {} so far, {outlook}", rough_time(elapsed.as_secs_f64()))
-}
-
-pub(super) fn rough_time(seconds: f64) -> String {
-    match seconds.max(0.0) {
-        seconds @ ..100.0 => format!("{seconds:.0} s"),
-        ..600.0 => format!("{:.1} min", seconds / 60.0),
-        ..6000.0 => format!("{:.0} min", seconds / 60.0),
-        ..172_800.0 => format!("{:.1} h", seconds / 3600.0),
-        _ => format!("{:.1} days", seconds / 86_400.0),
-    }
 }

@@ -15,6 +15,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::head::Head;
 use super::{DbArgs, Interrupted, jobs, outcome, progress, report, submit};
+use crate::rounding::rough_time;
 use crate::server::{Config, Server, Tokens};
 use crate::store::{Location, Policy, Store};
 
@@ -154,6 +155,6 @@ async fn compute(
         outcome::print(head, scope).await?;
     }
     ensure!(left == 0, "{} cannot run here: {name} has memory for at most {max_cells} cells", jobs(left));
-    note(format_args!("Finished in {}.", progress::rough_time(began.elapsed().as_secs_f64())));
+    note(format_args!("Finished in {}.", rough_time(began.elapsed().as_secs_f64())));
     Ok(after)
 }

@@ -4,7 +4,7 @@ use pinscape_proto::v1;
 
 use super::head::HeadArgs;
 use super::outcome::Sections;
-use super::progress::rough_time;
+use crate::rounding::rough_time;
 use crate::table::{Table, Value};
 
 /// Show sweeps, workers and failures; with a sweep's name, its jobs too

@@ -8,6 +8,7 @@ use pinscape_solver::model::{JobSpec, ModelSpec, ProtocolKind};
 use super::data::SweepData;
 use super::draw::{Axis, Colour, power_form};
 use super::row::{Row, rows};
+use crate::rounding::short;
 use crate::table::Value;
 
 /// The most curves in a panel, if one parameter orders them along a colour ramp.
@@ -102,7 +103,7 @@ pub(super) fn number(value: f64) -> String {
     if value != 0.0 && !(1e-4..1e5).contains(&value.abs()) {
         return power_form(value, 4);
     }
-    format!("{value:.3e}").parse().unwrap_or(value).to_string().replace('-', "−")
+    short(value).to_string().replace('-', "−")
 }
 
 /// The parameters that are numbers and vary, or the field if none does. The field comes first.

@@ -8,6 +8,7 @@ use super::curves::{self, FIELD, PARAMETERS, SetupNames};
 use super::data::{MAX_FAILURES, SweepData};
 use super::figures::Figure;
 use super::row::{Row, rows};
+use crate::rounding::rough_time;
 use crate::table::Value;
 
 const MAX_TABLE_ROWS: usize = 500;
@@ -105,7 +106,7 @@ impl Report {
 pub(crate) fn progress_bar(row: Row<'_>) -> Markup {
     // Rounding down keeps 100% for the end.
     let percent = (100.0 * row.number("progress").unwrap_or(0.0)).floor();
-    html! { progress max="100" value=(percent) {} " " (percent) "%" }
+    html! { progress.troubled[row.count("failed") + row.count("cancelled") > 0] max="100" value=(percent) {} " " (percent) "%" }
 }
 
 fn standing(row: Row<'_>) -> Markup {
@@ -122,19 +123,9 @@ fn standing(row: Row<'_>) -> Markup {
 pub(crate) fn time_left(row: Row<'_>) -> String {
     match row.number("seconds_left") {
         _ if row.count("queued") + row.count("running") == 0 => "–".into(),
-        Some(seconds) => format!("about {}", duration(seconds)),
+        Some(seconds) => format!("about {}", rough_time(seconds.max(1.0))),
         None if row.count("running") == 0 => "waiting for a worker".into(),
         None => "not yet known".into(),
-    }
-}
-
-/// No finer than an estimate deserves.
-pub(crate) fn duration(seconds: f64) -> String {
-    match seconds {
-        ..100.0 => format!("{:.0} s", seconds.max(1.0)),
-        ..6000.0 => format!("{:.0} min", seconds / 60.0),
-        ..172_800.0 => format!("{:.1} h", seconds / 3600.0),
-        _ => format!("{:.1} days", seconds / 86_400.0),
     }
 }
 

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use pinscape_solver::model::{Defects, Job, JobSpec, ProtocolKind, ProtocolSpec, Shape};
 
+use crate::rounding::short;
+
 /// Below this, single vortices or inclusions decide the result.
 const FEW: usize = 10;
 const FAR_ROUNDING: f64 = 0.05;
@@ -108,11 +110,6 @@ impl Examples {
         }
         (!self.0.is_empty()).then(|| format!("{what} ({}). {advice}", self.0.join("; ")))
     }
-}
-
-/// Four significant digits at most.
-fn short(value: f64) -> f64 {
-    format!("{value:.3e}").parse().unwrap_or(value)
 }
 
 fn measures_current(job: &Job) -> bool {

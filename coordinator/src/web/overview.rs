@@ -5,6 +5,7 @@ use maud::{Markup, html};
 use super::link;
 use crate::report::page::{self, cell};
 use crate::report::rows;
+use crate::rounding::rough_time;
 use crate::store::{Store, StoreError};
 use crate::table::Table;
 
@@ -75,7 +76,7 @@ fn worker_table(workers: &Table) -> Markup {
                     @for column in words { td.text { (row.text(column)) } }
                     (cell(row.value("jobs")))
                     (cell(row.value("speed")))
-                    td { (page::duration(row.number("seconds_since_seen").unwrap_or(0.0))) " ago" }
+                    td { (rough_time(row.number("seconds_since_seen").unwrap_or(0.0))) " ago" }
                 }
             }
         } }

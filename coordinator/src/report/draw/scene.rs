@@ -116,7 +116,9 @@ impl Picture {
         let points: Vec<_> = piece.iter().map(|&point| camera.place(point)).collect();
         if self.is_film {
             let [x, y] = points.first()?.map(px);
-            return Some(format!(r#"<circle cx="{x}" cy="{y}" r="2.2" fill="{LINE_COLOUR}"/>"#));
+            return Some(format!(
+                r#"<circle cx="{x}" cy="{y}" r="2.5" fill="{LINE_COLOUR}" fill-opacity="1"/>"#
+            ));
         }
         // Far lines are paler, which gives the picture its depth.
         let colour = LINE_COLOUR.mixed(Colour::WHITE, 0.55 * camera.distance_share(depth));

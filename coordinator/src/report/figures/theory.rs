@@ -12,7 +12,7 @@ use crate::report::draw::{Axis, Chart, Colour, Dash, Point, Series, Style};
 use crate::report::row::{Row, rows};
 
 const SAMPLES: usize = 120;
-/// Lines run this much beyond the data, and f_p is trusted this far above its highest field.
+/// Lines run this much beyond a single point, and f_p is trusted this far above its highest field.
 const OVERHANG: f64 = 1.15;
 const LINES: [(Regime, &str, Dash); 3] = [
     (Regime::SingleVortex, "1D theory", Dash::Solid),
@@ -81,7 +81,9 @@ impl<'a> Theory<'a> {
         let measured = curve.iter().filter(|row| row.number("j_c").is_some());
         let mut positions = measured.filter_map(|row| row.number(along.column)).filter(|&value| value > 0.0);
         let first = positions.next()?;
-        let (low, high) = (first / OVERHANG, positions.next_back().unwrap_or(first) * OVERHANG);
+        let last = positions.next_back().unwrap_or(first);
+        let beyond = if last > first { (last / first).powf(0.04) } else { OVERHANG };
+        let (low, high) = (first / beyond, last * beyond);
         let estimate = |step: usize| {
             let position = low * (high / low).powf(step as f64 / SAMPLES as f64);
             let value = |parameter: Parameter| {
@@ -136,5 +138,17 @@ impl<'a> Theory<'a> {
             measured.chunk_by(|a, b| a[0] == b[0]).map(mean).collect::<Vec<_>>()
         });
         curves.max_by_key(Vec::len).map(Forces)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Forces;
+
+    #[test]
+    fn f_p_is_held_below_interpolated_between_and_unknown_above() {
+        let forces = Forces(vec![[0.125, 0.75], [0.375, 0.25]]);
+        let found = [0.01, 0.125, 0.25, 0.375, 0.5].map(|field| forces.at(field));
+        assert_eq!(found, [Some(0.75), Some(0.75), Some(0.5), Some(0.25), None]);
     }
 }

@@ -1,0 +1,17 @@
+//! Numbers for people: no finer than they deserve.
+
+/// Four significant digits at most.
+pub(crate) fn short(value: f64) -> f64 {
+    format!("{value:.3e}").parse().unwrap_or(value)
+}
+
+pub(crate) fn rough_time(seconds: f64) -> String {
+    match seconds.max(0.0) {
+        seconds @ ..100.0 => format!("{seconds:.0} s"),
+        ..600.0 => format!("{:.1} min", seconds / 60.0),
+        ..6000.0 => format!("{:.0} min", seconds / 60.0),
+        ..172_800.0 => format!("{:.1} h", seconds / 3600.0),
+        ..864_000.0 => format!("{:.1} days", seconds / 86_400.0),
+        _ => format!("{:.0} days", seconds / 86_400.0),
+    }
+}
