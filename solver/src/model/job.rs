@@ -12,6 +12,7 @@ use crate::NUMERICS_VERSION;
 /// Vortices along each side of the pin-force box.
 pub const PIN_FORCE_LATTICE: usize = 6;
 const MAX_CURRENTS: usize = 1000;
+const SHORTEST_SEARCH: f64 = 1500.0;
 const MAX_TIME: f64 = 1e9;
 
 /// A job that is known to be runnable.
@@ -169,6 +170,17 @@ fn checked_protocol(given: &ProtocolSpec) -> Result<ProtocolSpec, SpecError> {
         for &current in currents {
             within("currents", current, 0.0..=10.0)?;
         }
+    }
+    // A cap that falls before the critical state is reached could only give a meaningless j_c.
+    let least = (2.0 * (given.anneal + given.settle.unwrap_or(0.0))).max(SHORTEST_SEARCH);
+    let searches =
+        given.kind != ProtocolKind::PinForce && given.currents.is_none() && given.measure.is_none();
+    if searches && given.max_time < least {
+        let message = format!(
+            "max_time must be at least {least} (twice anneal plus settle, and {SHORTEST_SEARCH} in any case) unless measure is given, but is {}",
+            given.max_time
+        );
+        return Err(SpecError::new("max_time", message));
     }
     let unread = ProtocolSpec::default();
     Ok(match given.kind {

@@ -5,9 +5,10 @@ use super::{Estimate, IvPoint, Status};
 
 /// The scatter of the current at which a descent stops, over that of the pinning force: the
 /// vortices stop at the strongest of several configurations, and such a maximum varies less.
-const ARREST_SCATTER: f64 = 0.6;
+/// docs/validation.md checks it against repeats.
+const ARREST_SCATTER: f64 = 0.3;
 /// That expectation counts as this many descents' worth of evidence.
-const PRIOR_WEIGHT: f64 = 2.0;
+const PRIOR_WEIGHT: f64 = 1.0;
 
 pub(super) fn is_moving(point: &IvPoint, slope: f64) -> bool {
     point.j > 0.0 && point.e > slope * point.j

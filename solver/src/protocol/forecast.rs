@@ -29,7 +29,7 @@ pub fn expected_time(job: &Job) -> f64 {
     capped(job, protocol.anneal + after_anneal)
 }
 
-pub(super) fn listed_time(job: &Job, currents: &[f64]) -> f64 {
+fn listed_time(job: &Job, currents: &[f64]) -> f64 {
     currents.iter().map(|&current| Hold::duration(job.protocol(), current, 5.0)).sum()
 }
 

@@ -1,5 +1,6 @@
 //! The cpu engine against the reference engine, and against itself.
 
+use pinscape_solver::engine::verify::{Depth, verify};
 use pinscape_solver::engine::{
     CpuEngine, Drive, Engine, EngineError, InstructionSet, ReferenceEngine, State,
 };
@@ -113,4 +114,11 @@ fn a_state_of_another_size_is_an_error() {
     let (small, large) = (job(spec([8, 8, 1], 0.0)), job(spec([8, 8, 2], 0.0)));
     let error = CpuEngine::new(small.model(), 1).unwrap().set_state(&State::uniform(large.model().mesh()));
     assert_eq!(error, Err(EngineError::WrongSize { given: 128, expected: 64 }));
+}
+
+#[test]
+fn cpu_passes_the_verification_that_users_run() {
+    for check in verify(Depth::Full, |model| Ok(Box::new(CpuEngine::new(model, 1)?))).unwrap() {
+        assert!(check.deviation.is_rounding(), "{}: {:?}", check.name, check.deviation);
+    }
 }

@@ -29,7 +29,8 @@ fn the_defaults_are_the_papers_sample() {
 #[test]
 fn a_wrong_value_is_refused_with_its_key_and_what_is_allowed() {
     type Case = (fn(&mut JobSpec), &'static str, &'static str);
-    let cases: [Case; 12] = [
+    let cases: [Case; 13] = [
+        (|spec| spec.protocol.anneal = 6e4, "max_time", "at least 120000"),
         (|spec| spec.field = -0.1, "B", "between 0 and 3, but is -0.1"),
         (|spec| spec.field = 1e-4, "B", "rounds to no vortex"),
         (|spec| spec.size[2] = f64::INFINITY, "size", "but is inf"),

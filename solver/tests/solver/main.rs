@@ -2,6 +2,7 @@
 
 mod classical;
 mod engines;
+mod formats;
 mod jobs;
 mod protocols;
 mod support;
