@@ -81,10 +81,11 @@ impl Scale {
             return self.within(even_ticks(self.low, self.high));
         }
         // The sparsest labels that are enough to read the axis by.
-        let fewest_decades = if self.high - self.low < 2.0 { 3 } else { 1 };
-        let choices: [(&[i32], usize); 3] =
-            [(&[1], fewest_decades), (&[1, 2, 5], 3), (&[1, 2, 3, 4, 6, 8], 4)];
-        let enough = choices.into_iter().find_map(|(labelled, fewest)| {
+        let choices: &[(&[i32], usize)] = match self.high - self.low {
+            ..2.0 => &[(&[1, 2, 5], 3), (&[1, 2, 3, 4, 6, 8], 4)],
+            _ => &[(&[1], 3), (&[1, 3], 1)],
+        };
+        let enough = choices.iter().find_map(|&(labelled, fewest)| {
             let ticks = self.within(decade_ticks(self.low, self.high, labelled));
             (ticks.iter().filter(|tick| tick.label.is_some()).count() >= fewest).then_some(ticks)
         });
@@ -163,6 +164,7 @@ mod tests {
     #[test]
     fn ticks_are_round() {
         assert_eq!(labels(&Axis::log(""), &[0.01, 0.3]), ["0.01", "0.02", "0.05", "0.1", "0.2"]);
+        assert_eq!(labels(&Axis::log(""), &[0.002, 0.5]), ["0.003", "0.01", "0.03", "0.1", "0.3"]);
         assert_eq!(labels(&Axis::log(""), &[1e-6, 2e-4]), ["10^{−6}", "10^{−5}", "10^{−4}"]);
         assert_eq!(labels(&Axis::linear(""), &[-0.2, 0.7]), ["−0.2", "0", "0.2", "0.4", "0.6"]);
     }

@@ -18,7 +18,7 @@ const BORDER: f64 = 34.0;
 /// More would be a thicket.
 const MAX_LINES: [f64; 2] = [60.0, 1000.0];
 const MAX_INCLUSIONS: [f64; 2] = [260.0, 600.0];
-/// How many times the inclusions' outlines may cover the picture.
+/// How many times the inclusions' outlines cover the picture, once a crowded box is cut to a slice.
 const MAX_COVER: f64 = 1.0;
 /// In a thinner slice, in ξ, lines would be fragments.
 const MIN_DEPTH: f64 = 12.0;
@@ -52,7 +52,11 @@ impl Picture {
             Shape::Column => inclusion.diameter * z,
         };
         let cover = if is_film { 0.0 } else { scene.inclusions.iter().map(outline).sum::<f64>() / (x * z) };
-        let depth = cut(y).min((y * MAX_COVER / cover).max(MIN_DEPTH).ceil());
+        let depth = cut(y).min(if cover > 1.5 * MAX_COVER {
+            (y * MAX_COVER / cover).max(MIN_DEPTH).ceil()
+        } else {
+            y
+        });
         Self { shown: [cut(x), depth, z], scene, is_film, notes }
     }
 

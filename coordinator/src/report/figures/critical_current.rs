@@ -76,9 +76,10 @@ fn fit(data: &SweepData, curve: &[Row<'_>]) -> Option<(Vec<Point>, String)> {
     let [x, y] = [0, 1].map(|axis| logs.iter().map(|point| point[axis]).sum::<f64>() / logs.len() as f64);
     let ends = [logs.first()?[0] - 0.1, logs.last()?[0] + 0.1];
     let line = ends.map(|end| Point::at(end.exp(), (y - alpha * (end - x)).exp()));
-    let error =
-        exponent.number("alpha_error").map_or(String::new(), |error| format!(" ± {:.2}", error.max(0.01)));
-    Some((line.into(), format!("*α* = {alpha:.2}{error}").replace('-', "−")))
+    let error = exponent.number("alpha_error");
+    let decimals = if error.is_some_and(|error| error < 0.01) { 3 } else { 2 };
+    let error = error.map_or(String::new(), |error| format!(" ± {error:.decimals$}"));
+    Some((line.into(), format!("*α* = {alpha:.decimals$}{error}").replace('-', "−")))
 }
 
 fn add_maps(gallery: &mut Gallery, data: &SweepData) {

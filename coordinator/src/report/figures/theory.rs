@@ -11,6 +11,8 @@ use crate::report::data::SweepData;
 use crate::report::draw::{Axis, Chart, Colour, Dash, Point, Series, Style};
 use crate::report::row::{Row, rows};
 
+/// The estimates know nothing of this limit, and strong dense pins would pass it.
+const DEPAIRING_CURRENT: f64 = 0.385;
 const SAMPLES: usize = 120;
 /// Lines run this much beyond a single point, and f_p is trusted this far above its highest field.
 const OVERHANG: f64 = 1.15;
@@ -100,7 +102,7 @@ impl<'a> Theory<'a> {
                 Regime::Lattice => pinning.j_c_with_doublets(field, DOUBLET_WEIGHT_SIMULATED)?,
                 Regime::FullOccupation => pinning.j_c_high_field(field, HIGH_FIELD_SHARE),
             };
-            Some((regime, Point::at(position, j_c)))
+            (j_c < DEPAIRING_CURRENT).then_some((regime, Point::at(position, j_c)))
         };
         Some((0..=SAMPLES).map(estimate).collect())
     }
