@@ -3,12 +3,15 @@
 use super::hold::REST_LEVEL;
 use super::{Estimate, IvPoint, Status};
 
-/// The scatter of the current at which a descent stops, over that of the pinning force: the
-/// vortices stop at the strongest of several configurations, and such a maximum varies less.
-/// docs/validation.md checks it against repeats.
-const ARREST_SCATTER: f64 = 0.3;
+/// The scatter of the current at which a descent stops, over that of j during a drag. It is set
+/// from repeats at 50 × 50 × 25; a much smaller box has few configurations to stop at, and scatters less.
+const ARREST_SCATTER: f64 = 0.8;
 /// That expectation counts as this many descents' worth of evidence.
 const PRIOR_WEIGHT: f64 = 1.0;
+/// With fewer descents the error is itself so uncertain that it must be half of what is asked.
+const TRUSTED_DESCENTS: usize = 3;
+/// The curve is too convex for a straight line across a wider bracket.
+const WIDEST_INTERPOLATION: f64 = 1.25;
 
 pub(super) fn is_moving(point: &IvPoint, slope: f64) -> bool {
     point.j > 0.0 && point.e > slope * point.j
@@ -27,7 +30,7 @@ pub(super) fn bracket(points: &[IvPoint], slope: f64) -> Result<[usize; 2], Stat
 pub(super) fn between(lower: &IvPoint, upper: &IvPoint, slope: f64) -> Estimate {
     let excess = |point: &IvPoint| point.e - slope * point.j;
     // In a finite box E drops to zero abruptly, and a resting point says nothing about where.
-    let creeping = lower.j > 0.0 && lower.e > REST_LEVEL * slope * lower.j;
+    let creeping = upper.j <= WIDEST_INTERPOLATION * lower.j && lower.e > REST_LEVEL * slope * lower.j;
     let share = if creeping { excess(lower) / (excess(lower) - excess(upper)) } else { 0.5 };
     let width = upper.j - lower.j;
     Estimate { value: lower.j + share * width, error: width / 2.0 }
@@ -46,9 +49,16 @@ pub(super) fn mean(crossings: &[Estimate], deviation: f64) -> Option<Estimate> {
     (count > 0.0).then(|| Estimate { value, error: ((brackets + scatter) / count).sqrt() })
 }
 
-/// The number of descents after which [`mean`]'s relative error should be `precision`.
-pub(super) fn descents_needed(relative_deviation: f64, precision: f64) -> f64 {
-    ((ARREST_SCATTER * relative_deviation / precision).powi(2) + 0.25).ceil()
+/// Whether the mean of this many descents, with this relative error, is good enough.
+pub(super) fn is_precise(descents: usize, relative_error: f64, precision: f64) -> bool {
+    relative_error <= if descents < TRUSTED_DESCENTS { precision / 2.0 } else { precision }
+}
+
+/// How many descents will be needed, if one has this relative error.
+pub(super) fn descents_needed(relative_error: f64, precision: f64) -> f64 {
+    let few = (1..TRUSTED_DESCENTS)
+        .find(|&count| is_precise(count, relative_error / (count as f64).sqrt(), precision));
+    few.map_or((relative_error / precision).powi(2).ceil().max(TRUSTED_DESCENTS as f64), |count| count as f64)
 }
 
 #[cfg(test)]
@@ -64,8 +74,10 @@ mod tests {
 
     #[test]
     fn a_smooth_curve_is_interpolated_and_an_abrupt_one_halved() {
-        let smooth = curve(&[(4.0, 7.0), (2.0, 1.0)]);
-        assert_eq!(between(&smooth[1], &smooth[0], 1.0), Estimate { value: 2.5, error: 1.0 });
+        let smooth = curve(&[(10.0, 13.0), (8.0, 7.0)]);
+        assert_eq!(between(&smooth[1], &smooth[0], 1.0), Estimate { value: 8.5, error: 1.0 });
+        let wide = curve(&[(10.0, 900.0), (2.0, 1.0)]);
+        assert_eq!(between(&wide[1], &wide[0], 1.0), Estimate { value: 6.0, error: 4.0 });
         let abrupt = curve(&[(4.0, 70.0), (2.0, 0.0)]);
         assert_eq!(between(&abrupt[1], &abrupt[0], 1.0), Estimate { value: 3.0, error: 1.0 });
     }

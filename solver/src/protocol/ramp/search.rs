@@ -121,7 +121,13 @@ impl SearchingRamp {
                 self.tally.merge(upper_tally);
                 (self.upper, self.overshoot, self.descent_start) = (None, None, rig.record.time);
                 let j_c = crossing::mean(&self.crossings, self.spread.deviation())?;
-                if rig.protocol().measure.is_some() || j_c.error <= rig.protocol().precision * j_c.value {
+                if rig.protocol().measure.is_some()
+                    || crossing::is_precise(
+                        self.crossings.len(),
+                        j_c.error / j_c.value,
+                        rig.protocol().precision,
+                    )
+                {
                     return Some(Verdict::measured(j_c, false, self.tally.clone()));
                 }
                 (LATER_START * j_c.value + self.spread.deviation()).min(LARGEST_CURRENT)
@@ -168,8 +174,9 @@ impl SearchingRamp {
         let descent = descent_time(protocol, j_c);
         let descents = match crossing::mean(&self.crossings, self.spread.deviation()) {
             Some(mean) => {
-                let excess = (mean.error / (protocol.precision * mean.value)).powi(2) - 1.0;
-                (self.crossings.len() as f64 * excess).ceil().max(1.0)
+                let done = self.crossings.len() as f64;
+                (crossing::descents_needed(done.sqrt() * mean.error / mean.value, protocol.precision) - done)
+                    .max(1.0)
             }
             None => search_time(protocol, j_c, self.spread.deviation() / j_c) / descent,
         };
@@ -187,7 +194,9 @@ fn descent_time(protocol: &ProtocolSpec, j_c: f64) -> f64 {
 pub(in crate::protocol) fn search_time(protocol: &ProtocolSpec, j_c: f64, relative_deviation: f64) -> f64 {
     let descents = match protocol.measure {
         Some(_) => 1.0,
-        None => crossing::descents_needed(relative_deviation, protocol.precision),
+        None => {
+            crossing::descents_needed((BRACKET / 2.0).hypot(0.6 * relative_deviation), protocol.precision)
+        }
     };
     descents * descent_time(protocol, j_c)
 }
