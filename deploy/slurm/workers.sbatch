@@ -1,0 +1,50 @@
+#!/usr/bin/env bash
+# One worker for each GPU. Shortly before the walltime they save checkpoints and hand their jobs
+# back, and the batch job queues itself again. It ends when the coordinator has no work left.
+#
+#   export PINSCAPE_COORDINATOR=https://head:50051 PINSCAPE_TOKEN_FILE=$HOME/worker.token
+#   sbatch --ntasks=8 --time=12:00:00 deploy/slurm/workers.sbatch [WORKER FLAGS]
+#
+# WORKER FLAGS replace `--gpu 0 --require-hardware`. PINSCAPE_WORKER names the binary if it is not on the PATH.
+
+#SBATCH --job-name=pinscape
+#SBATCH --ntasks=1
+#SBATCH --gpus-per-task=1
+#SBATCH --cpus-per-task=2
+#SBATCH --mem-per-cpu=2G
+#SBATCH --time=4:00:00
+#SBATCH --signal=B:USR1@180
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+set -uo pipefail
+: "${PINSCAPE_COORDINATOR:?export the URL of the coordinator before sbatch}"
+# Each task is given one GPU, which is then its GPU 0.
+(($#)) || set -- --gpu 0 --require-hardware
+# Keeps Mesa from looking for a desktop.
+export NODEVICE_SELECT=1
+
+is_out_of_time=false
+# shellcheck disable=SC2317
+hand_back() {
+    is_out_of_time=true
+    echo "the walltime is near: the workers save their checkpoints"
+    # Through scancel, because srun answers SIGTERM by killing its tasks.
+    scancel --signal=TERM "$SLURM_JOB_ID"
+}
+trap hand_back USR1
+
+# One failed GPU does not stop the others.
+srun --label --kill-on-bad-exit=0 --wait=0 --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
+    "${PINSCAPE_WORKER:-worker}" --exit-when-idle --grace 150 "$@" &
+workers=$!
+
+# A signal ends `wait` early.
+wait "$workers"
+status=$?
+if $is_out_of_time; then
+    wait "$workers"
+    scontrol requeue "$SLURM_JOB_ID"
+    exit
+fi
+exit "$status"
