@@ -21,6 +21,8 @@ use workload::Workload;
 
 /// Enough to average the timestamps over, without a long wait on a slow device.
 const PROFILED_STEPS: usize = 4;
+/// On a smaller mesh the process's growth is mostly code and stacks.
+const RESIDENT_CELLS: usize = 1 << 20;
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(after_help = "\
@@ -153,7 +155,7 @@ impl BenchArgs {
             report.memory_bytes_per_cell = Some(per_cell(GpuEngine::memory_bytes(model)));
         } else if !self.reference {
             report.memory_bytes_per_cell = Some(per_cell(CpuEngine::memory_bytes(model)));
-            report.resident_bytes_per_cell = growth.map(per_cell);
+            report.resident_bytes_per_cell = growth.filter(|_| cells >= RESIDENT_CELLS).map(per_cell);
         }
         Ok(report)
     }

@@ -25,7 +25,7 @@ impl Display for Subject {
             Some(1) => ", 1 thread".to_owned(),
             Some(count) => format!(", {count} threads"),
         };
-        writeln!(out, "engine    {} on {} ({}{threads})", self.engine, self.device, self.driver)
+        writeln!(out, "engine    {} on {}: {}{threads}", self.engine, self.device, self.driver)
     }
 }
 
@@ -81,10 +81,8 @@ impl Display for Report {
         writeln!(out, "speed     {:.2e} cell·t0 per second", self.cell_t0_per_second)?;
         writeln!(
             out,
-            "cost      {:.1} copies of ψ per t0 (one t0: {:.3} ms; one copy by one CPU thread: {:.3} ms)",
-            self.copies_per_t0,
-            1e3 * self.seconds_per_t0,
-            1e3 * self.seconds_per_copy
+            "cost      {:.1} copies of ψ per t0 (one t0: {:.2e} s; one copy by one CPU thread: {:.2e} s)",
+            self.copies_per_t0, self.seconds_per_t0, self.seconds_per_copy
         )?;
         if let Some(stated) = self.memory_bytes_per_cell {
             let grown =

@@ -54,13 +54,14 @@ impl DevicesArgs {
 
 fn entries() -> anyhow::Result<Vec<Entry>> {
     let Offer { present, usable } = Offer::survey();
+    let why_not = if usable.is_ok() { "not given to this process" } else { "not used: see the warning" };
     let usable = usable.unwrap_or_else(|error| {
         eprintln!("warning: {error:#}");
         Vec::new()
     });
     let mut entries: Vec<_> = usable.iter().enumerate().map(usable_entry).collect();
     for other in present.iter().filter(|&other| usable.iter().all(|adapter| adapter.info() != other.info())) {
-        entries.push(Entry { note: Some("not given to this process".to_owned()), ..gpu_entry(other.info()) });
+        entries.push(Entry { note: Some(why_not.to_owned()), ..gpu_entry(other.info()) });
     }
     let Device { name, driver, max_cells, .. } = Device::cpu()?;
     let sets: Vec<_> = InstructionSet::available().into_iter().map(InstructionSet::name).collect();

@@ -1,0 +1,59 @@
+//! `worker devices` and `worker bench`, as a user runs them.
+
+use std::process::{Command, Output};
+
+use serde_json::Value;
+
+fn worker(arguments: &str, environment: &[(&str, &str)]) -> Output {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_worker"));
+    for name in ["SLURM_JOB_ID", "CUDA_VISIBLE_DEVICES", "ROCR_VISIBLE_DEVICES", "HIP_VISIBLE_DEVICES"] {
+        command.env_remove(name);
+    }
+    command.args(arguments.split(' ')).envs(environment.iter().copied()).output().unwrap()
+}
+
+fn json(arguments: &str) -> Value {
+    let output = worker(&format!("{arguments} --json"), &[]);
+    assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+#[test]
+fn devices_lists_a_gpu_first_and_the_cpu_last() {
+    let listing = json("devices");
+    let [first, .., last] = &listing.as_array().unwrap()[..] else { panic!("{listing}") };
+    assert_eq!((&first["flag"], &last["flag"]), (&"--gpu 0".into(), &"--cpu".into()));
+    assert!(first["max_cells"].as_u64() >= Some(256 * 256 * 128));
+}
+
+#[test]
+fn bench_measures_every_engine() {
+    for (flags, engine) in
+        [("--instruction-set portable", "cpu"), ("--reference", "reference"), ("--gpu 0", "gpu")]
+    {
+        let report = json(&format!("bench {flags} --mesh 32x24x8 --seconds 0"));
+        let number = |key: &str| report[key].as_f64().unwrap();
+        assert_eq!(report["engine"], engine);
+        assert!(number("vortices") > 0.0 && number("inclusions") > 0.0);
+        let copy_rate = 32.0 * 24.0 * 8.0 / number("seconds_per_copy");
+        assert!((number("cell_t0_per_second") * number("copies_per_t0") / copy_rate - 1.0).abs() < 1e-9);
+        assert_eq!(report["traffic"]["bytes_per_cell_t0"].is_number(), engine == "gpu");
+    }
+}
+
+#[test]
+fn what_cannot_be_done_is_refused_with_its_cause() {
+    for (arguments, environment, status, cause) in [
+        ("bench --mesh 8x8", None, 2, "as in 256x256x128"),
+        ("bench --mesh 3x8x8", None, 2, "between 4 and 2048"),
+        ("bench --instruction-set mmx", None, 2, "portable"),
+        ("bench --gpu 99", None, 1, "there is no GPU 99"),
+        ("bench --require-hardware", Some(("CUDA_VISIBLE_DEVICES", "")), 1, "GPU 0"),
+        ("bench --gpu 0", Some(("CUDA_VISIBLE_DEVICES", "MIG-1")), 1, "CUDA_VISIBLE_DEVICES=MIG-1"),
+    ] {
+        let output = worker(arguments, environment.as_slice());
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(status), "{arguments}: {message}");
+        assert!(message.contains(cause), "{arguments}: {message}");
+    }
+}
