@@ -106,10 +106,12 @@ impl Store {
         let Some(row) = session.row(ended, &params![job_id, FAILED_KEPT_SECONDS]).await? else {
             return Ok(None);
         };
-        let attempt: i64 = row.get(0)?;
+        let is_done = row.get::<String>(1)? == "done";
+        // After a backup is restored, there may be files of attempts that the database never heard of.
+        let attempt = if is_done { i64::MAX } else { row.get(0)? };
         let values = params![job_id, attempt];
         session.execute("DELETE FROM _checkpoint WHERE job_id = $1 AND attempt <= $2", &values).await?;
-        if row.get::<String>(1)? != "done" {
+        if !is_done {
             session.execute("DELETE FROM _artifact WHERE job_id = $1 AND attempt <= $2", &values).await?;
         }
         Ok(Some(attempt))

@@ -10,7 +10,7 @@ use sqlx::{ConnectOptions, Connection};
 use super::{Location, Pool, Result, Store, StoreError, error, schema};
 
 const READERS: u32 = 4;
-const POSTGRES_WRITERS: u32 = 16;
+const POSTGRES_WRITERS: u32 = 32;
 const PATIENCE: Duration = Duration::from_secs(60);
 
 /// The queue's statements all have an index, and their plans are cached: one made while a table was
@@ -37,7 +37,7 @@ impl Store {
         Self::connect(db, Access::Read).await
     }
 
-    /// As [`open`](Self::open), but a mistyped path makes no new file.
+    /// As [`open`](Self::open), but a mistyped name neither makes a database nor changes another.
     pub(crate) async fn open_existing(db: &str) -> Result<Self> {
         Self::connect(db, Access::Write).await
     }
@@ -68,7 +68,8 @@ impl Store {
         };
         let (queue, ready) = match access {
             Access::Read => (readers.clone(), schema::require_current(&readers).await),
-            Access::Write | Access::Create => (writers.clone(), schema::migrate(&writers).await),
+            Access::Write => (writers.clone(), schema::require_current(&writers).await),
+            Access::Create => (writers.clone(), schema::migrate(&writers).await),
         };
         if let Err(error) = ready {
             queue.close().await;

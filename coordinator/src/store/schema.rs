@@ -35,7 +35,10 @@ pub(super) async fn migrate(pool: &Pool) -> Result<()> {
         let script = if transaction.is_postgres() { migration.postgres } else { migration.sqlite };
         transaction.script(script).await?;
     }
-    transaction.script(VIEWS).await?;
+    // In a database that is new to us, a view with one of our names is somebody else's.
+    let is_new = pending.len() == MIGRATIONS.len();
+    let views: Vec<_> = VIEWS.lines().filter(|line| !(is_new && line.starts_with("DROP VIEW"))).collect();
+    transaction.script(&views.join("\n")).await?;
     transaction
         .script("CREATE TABLE IF NOT EXISTS _schema (version BIGINT NOT NULL, release TEXT NOT NULL)")
         .await?;

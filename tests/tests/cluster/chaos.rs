@@ -36,7 +36,7 @@ struct Cluster<'a> {
 }
 
 fn sweep(jobs: i64) -> String {
-    tiny("chaos", &format!("B = 0.2\nseed = {:?}", Vec::from_iter(1..=jobs)), 1500)
+    tiny("chaos", &format!("B = 0.2\nseed = {:?}", Vec::from_iter(1..=jobs)), 200)
 }
 
 impl Cluster<'_> {

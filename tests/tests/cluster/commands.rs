@@ -49,7 +49,7 @@ fn a_gpu_and_a_cpu_worker_share_a_sweep_while_sqlite3_reads() {
 fn two_coordinators_serve_one_postgres() {
     let site = Site::postgres(Postgres::shared());
     let coordinators = [site.serve(""), site.serve("")];
-    let sweep = tiny("s", "B = 0.2\nseed = { from = 1, to = 12 }", 100);
+    let sweep = tiny("s", "B = 0.2\nseed = { from = 1, to = 12 }", 20);
     site.write("sweep.toml", &sweep);
     let start = |command| {
         coordinators.each_ref().map(|coordinator| site.start(&format!("{command} {}", coordinator.flag())))
@@ -112,6 +112,7 @@ fn run_computes_only_what_is_new_and_sql_shows_it() {
     let widened = run("[0.2, 0.3]");
     assert!(widened.stderr.contains("1 new and 1 in the database already"), "{widened:?}");
     assert_eq!(run("[0.2, 0.3]").stdout, widened.stdout);
+    assert!(site.path(widened.stdout.rsplit_once("Report: ").unwrap().1.trim()).exists());
     assert_eq!(site.count("attempts"), 2);
 
     let sql = |format| {

@@ -16,7 +16,7 @@ use crate::sweeps::{assert_same_as_undisturbed, endless, tiny, with_box};
 #[derive(Clone, Copy, PartialEq)]
 enum Mood {
     Sound,
-    /// So slow that a job of some thousand t0 outlasts any test's patience.
+    /// So slow that a job of 2,000 t0 takes over a minute.
     Dawdling,
     Hanging,
     Lost,
@@ -164,7 +164,7 @@ fn serve(sweep: &str, flags: &str) -> (Site, Coordinator) {
 }
 
 fn one_job() -> String {
-    tiny("s", "B = 0.2", 1000)
+    tiny("s", "B = 0.2", 300)
 }
 
 fn endings(site: &Site) -> Vec<String> {

@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use pinscape_proto::v1;
 use tokio::sync::watch;
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, sleep, sleep_until};
 
 use super::link::{self, Backoff, Link};
 
-/// A new I-V point, or a failed heartbeat, waits no longer than this.
+/// A new I-V point waits no longer than this.
 const NEWS_PERIOD: Duration = Duration::from_secs(1);
 const SHORTEST_DEADLINE: Duration = Duration::from_secs(5);
 
@@ -30,7 +30,7 @@ pub(super) async fn keep_lease(
     let mut due = Instant::now() + period;
     let (mut points_sent, mut progress_sent, mut news_welcome) = (0, false, true);
     loop {
-        sleep(link::jitter(period.min(NEWS_PERIOD))).await;
+        sleep_until(due.min(Instant::now() + link::jitter(NEWS_PERIOD))).await;
         let mut request = v1::HeartbeatRequest { lease: Some(lease.clone()), ..Default::default() };
         if news_welcome {
             let news = news.borrow();

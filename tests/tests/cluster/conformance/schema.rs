@@ -8,6 +8,7 @@ use super::*;
 on_both_databases!(
     several_coordinators_can_create_one_database_at_once,
     a_newer_database_is_refused_untouched,
+    somebody_elses_view_is_not_replaced,
 );
 
 fn several_coordinators_can_create_one_database_at_once(site: Site) {
@@ -28,6 +29,17 @@ fn a_newer_database_is_refused_untouched(site: Site) {
     assert!(std::fs::read(&site.db).ok() == bytes);
     site.tamper("DELETE FROM _schema WHERE version = 99");
     assert_eq!(site.count("_schema"), 1);
+}
+
+fn somebody_elses_view_is_not_replaced(site: Site) {
+    if !site.is_postgres() {
+        site.write("pinscape.db", "");
+    }
+    site.tamper("CREATE VIEW results AS SELECT 1 AS theirs");
+    let refusal = block_on(Store::open(&site.db)).err().expect("a refusal").to_string();
+    assert!(refusal.contains("already exists"), "{refusal}");
+    site.run(&format!("coordinator status --db {}", site.db)).fails(1, "no Pinscape data");
+    site.tamper("SELECT theirs FROM results");
 }
 
 #[test]
