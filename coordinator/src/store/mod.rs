@@ -1,6 +1,8 @@
 //! The queue and its results, in SQLite or Postgres. All of the coordinator's SQL is here.
 
 mod attachments;
+mod batch;
+mod claims;
 mod error;
 mod expiry;
 mod leases;
@@ -20,6 +22,11 @@ pub use leases::Policy;
 pub(crate) use location::Location;
 pub use submit::Submission;
 
+use std::sync::Arc;
+
+use pinscape_proto::v1::Assignment;
+
+use batch::Batcher;
 use sql::Pool;
 
 type Result<T, E = StoreError> = std::result::Result<T, E>;
@@ -31,7 +38,9 @@ pub struct Store {
     queue: Pool,
     /// For the views, so that a slow query never holds up a heartbeat. It cannot write.
     readers: Pool,
-    location: std::sync::Arc<Location>,
+    location: Arc<Location>,
+    claims: Arc<Batcher<claims::Claim, Option<Assignment>>>,
+    completions: Arc<Batcher<results::Completion, Option<bool>>>,
 }
 
 impl Store {

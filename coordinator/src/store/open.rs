@@ -1,6 +1,7 @@
 //! Connecting, with the settings that make a commit durable and a query harmless.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
@@ -10,13 +11,15 @@ use sqlx::{ConnectOptions, Connection};
 use super::{Location, Pool, Result, Store, StoreError, error, schema};
 
 const READERS: u32 = 4;
-const POSTGRES_WRITERS: u32 = 32;
+const POSTGRES_WRITERS: u32 = 12;
 const PATIENCE: Duration = Duration::from_secs(60);
 
-/// The queue's statements all have an index, and their plans are cached: one made while a table was
-/// small must not scan it when it is large. The timeout frees the locks of a frozen coordinator.
-const POSTGRES_QUEUE: &str =
-    "SET jit = off; SET enable_seqscan = off; SET idle_in_transaction_session_timeout = '60s'";
+/// A table may grow a thousandfold in one submission, before its statistics know. So the queue's
+/// statements are held to their indexes, and no plan is reused. The timeout frees the locks of a
+/// frozen coordinator.
+const POSTGRES_QUEUE: &str = "
+    SET jit = off; SET enable_seqscan = off; SET enable_bitmapscan = off;
+    SET plan_cache_mode = force_custom_plan; SET idle_in_transaction_session_timeout = '60s'";
 const POSTGRES_READER: &str = "SET jit = off; SET default_transaction_read_only = on";
 
 #[derive(Clone, Copy, PartialEq)]
@@ -78,7 +81,13 @@ impl Store {
                 other => other,
             });
         }
-        Ok(Self { queue, readers, location: location.into() })
+        Ok(Self {
+            queue,
+            readers,
+            location: location.into(),
+            claims: Arc::default(),
+            completions: Arc::default(),
+        })
     }
 }
 

@@ -1,54 +1,84 @@
 //! A job's end: its results are stored once, together with its change of state.
 
+use std::sync::Arc;
+
 use pinscape_proto::v1;
 use pinscape_solver::model::{Job, JobSpec, ProtocolKind};
 use pinscape_solver::protocol::{IvPoint, Outcome};
 use prost::Message;
 
-use super::leases::{LEASE_HELD, save_iv_points};
+use super::leases::save_iv_points;
 use super::sql::{Param, params};
 use super::{Result, Store, StoreError};
 
-impl Store {
-    /// Stores the results. Returns whether the job had checkpoints, which are now litter.
-    pub async fn complete(&self, lease: &v1::Lease, outcome: &Outcome, curve: &[IvPoint]) -> Result<bool> {
-        let finish = format!(
-            "UPDATE _job SET state = 'done', ending = 'done', error = NULL, seen_at = (SELECT now FROM _clock),
-                simulated_time = $3, expected_time = $3
-            WHERE {LEASE_HELD}
-            RETURNING attempts, (SELECT message FROM _spec WHERE job_id = _job.id),
-                (SELECT count(*) FROM _checkpoint WHERE job_id = _job.id)"
-        );
-        let id = lease.job_id;
-        let values = params![id, lease.token.as_str(), outcome.simulated_time];
-        let mut transaction = self.queue.begin().await?;
-        let Some(row) = transaction.row(&finish, &values).await? else {
-            let repeated = "SELECT 1 FROM _job WHERE id = $1 AND token = $2 AND state = 'done'";
-            return transaction
-                .row(repeated, &values[..2])
-                .await?
-                .map(|_| false)
-                .ok_or(StoreError::LeaseLost);
-        };
-        let attempt: i64 = row.get(0)?;
-        let job = Job::new(decode_spec(&row.get::<Vec<u8>>(1)?)?)
-            .map_err(|error| StoreError::Invalid(error.to_string()))?;
-        if outcome.pin_force.is_some() && job.protocol().kind != ProtocolKind::PinForce {
-            return Err(StoreError::Invalid("only a pin-force job has a pin force".into()));
-        }
+const FINISH_LEASED: &str = "
+    WITH report (job, lease_token, total_time) AS ({rows})
+    UPDATE _job SET state = 'done', ending = 'done', error = NULL, seen_at = (SELECT now FROM _clock),
+        simulated_time = total_time, expected_time = total_time
+    FROM report WHERE id = report.job AND token = lease_token AND state = 'running'
+    RETURNING id, token, attempts, (SELECT message FROM _spec WHERE job_id = _job.id),
+        (SELECT count(*) FROM _checkpoint WHERE job_id = _job.id)";
 
-        if attempt > 1 {
-            // An earlier attempt, on another engine, may have measured more points.
-            transaction.execute("DELETE FROM _iv_point WHERE job_id = $1", &params![id]).await?;
-            transaction
-                .execute("DELETE FROM _artifact WHERE job_id = $1 AND attempt < $2", &params![id, attempt])
-                .await?;
+pub(super) struct Completion {
+    lease: v1::Lease,
+    outcome: Outcome,
+    curve: Vec<IvPoint>,
+}
+
+impl Store {
+    /// Stores the results. Returns whether the job may have checkpoints, which are now litter.
+    pub async fn complete(&self, lease: &v1::Lease, outcome: &Outcome, curve: &[IvPoint]) -> Result<bool> {
+        let completion = Completion { lease: lease.clone(), outcome: outcome.clone(), curve: curve.into() };
+        if let Some(has_litter) = self.completions.call(completion, |all| self.finish_leased(all)).await? {
+            return Ok(has_litter);
         }
-        transaction.with_values("INSERT INTO _result VALUES", &[result_row(id, &job, outcome)], "").await?;
-        transaction.with_values("INSERT INTO _curve_point VALUES", &curve_rows(id, outcome), "").await?;
-        save_iv_points(&mut transaction, id, curve).await?;
+        let repeated = "SELECT 1 FROM _job WHERE id = $1 AND token = $2 AND state = 'done'";
+        let row =
+            self.queue.session().await?.row(repeated, &params![lease.job_id, lease.token.as_str()]).await?;
+        row.map(|_| true).ok_or(StoreError::LeaseLost)
+    }
+
+    /// Answers `None` where the lease is not held.
+    async fn finish_leased(&self, completions: Vec<Arc<Completion>>) -> Result<Vec<Option<bool>>> {
+        let reports = completions.iter().map(|completion| {
+            params![
+                completion.lease.job_id,
+                completion.lease.token.as_str(),
+                completion.outcome.simulated_time
+            ]
+        });
+        let reports: Vec<_> = reports.collect();
+        let mut transaction =
+            if reports.len() == 1 { self.queue.begin().await? } else { self.queue.begin_shared().await? };
+        let mut answers = vec![None; completions.len()];
+        let (mut results, mut curve_points, mut iv_curves) = (Vec::new(), Vec::new(), Vec::new());
+        for row in transaction.with_rows(FINISH_LEASED, &[], &reports).await? {
+            let (lease, attempt) =
+                (v1::Lease { job_id: row.get(0)?, token: row.get(1)? }, row.get::<i64>(2)?);
+            let index = completions.iter().position(|completion| completion.lease == lease);
+            let index = index.ok_or(sqlx::Error::RowNotFound)?;
+            let (id, Completion { outcome, curve, .. }) = (lease.job_id, &*completions[index]);
+            let job = Job::new(decode_spec(&row.get::<Vec<u8>>(3)?)?)
+                .map_err(|error| StoreError::Invalid(error.to_string()))?;
+            if outcome.pin_force.is_some() && job.protocol().kind != ProtocolKind::PinForce {
+                return Err(StoreError::Invalid("only a pin-force job has a pin force".into()));
+            }
+            if attempt > 1 {
+                // An earlier attempt, on another engine, may have measured more points.
+                transaction.execute("DELETE FROM _iv_point WHERE job_id = $1", &params![id]).await?;
+                let earlier_parts = "DELETE FROM _artifact WHERE job_id = $1 AND attempt < $2";
+                transaction.execute(earlier_parts, &params![id, attempt]).await?;
+            }
+            results.push(result_row(id, &job, outcome));
+            curve_points.extend(curve_rows(id, outcome));
+            iv_curves.push((id, &curve[..]));
+            answers[index] = Some(attempt > 1 || row.get::<i64>(4)? > 0);
+        }
+        transaction.with_rows("INSERT INTO _result {rows}", &[], &results).await?;
+        transaction.with_rows("INSERT INTO _curve_point {rows}", &[], &curve_points).await?;
+        save_iv_points(&mut transaction, iv_curves).await?;
         transaction.commit().await?;
-        Ok(row.get::<i64>(2)? > 0)
+        Ok(answers)
     }
 
     /// The job as it was first submitted.

@@ -1,7 +1,7 @@
 //! One way to run a statement on either database.
 
 use sqlx::pool::PoolConnection;
-use sqlx::postgres::PgRow;
+use sqlx::postgres::{PgArguments, PgRow};
 use sqlx::sqlite::SqliteRow;
 use sqlx::{
     Arguments, AssertSqlSafe, Database, Decode, Encode, PgConnection, PgPool, Postgres, Row as _, Sqlite,
@@ -9,6 +9,9 @@ use sqlx::{
 };
 
 use super::Result;
+
+const SQLITE_BATCH: usize = 500;
+const POSTGRES_BATCH: usize = 10_000;
 
 /// A bound value. NULL has a type, because Postgres fixes a statement's types when it first sees it.
 #[derive(Clone, Copy)]
@@ -75,6 +78,31 @@ where
     Ok(arguments)
 }
 
+/// `params`, and then each column of `rows` as an array.
+fn arrays<const N: usize>(params: &[Param<'_>], rows: &[[Param<'_>; N]]) -> sqlx::Result<PgArguments> {
+    let mut arguments = arguments::<Postgres>(params)?;
+    for column in 0..N {
+        let (mut ints, mut reals, mut texts, mut blobs) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for row in rows {
+            match row[column] {
+                Param::Int(value) => ints.push(value),
+                Param::Real(value) => reals.push(value),
+                Param::Text(value) => texts.push(value),
+                Param::Blob(value) => blobs.push(value),
+            }
+        }
+        match rows.len() {
+            all if ints.len() == all => arguments.add(ints),
+            all if reals.len() == all => arguments.add(reals),
+            all if texts.len() == all => arguments.add(texts),
+            all if blobs.len() == all => arguments.add(blobs),
+            _ => Err("a column mixes types".into()),
+        }
+        .map_err(sqlx::Error::Encode)?;
+    }
+    Ok(arguments)
+}
+
 pub(super) enum Row {
     Sqlite(SqliteRow),
     Postgres(PgRow),
@@ -118,10 +146,18 @@ impl Pool {
 
     /// A transaction that runs alone among its kind, on all coordinators. In SQLite every one does.
     pub(super) async fn begin_alone(&self) -> Result<Session> {
+        self.begin_locked("SELECT pg_advisory_xact_lock($1)").await
+    }
+
+    /// A transaction that waits for those that run alone, with which it could deadlock over several jobs.
+    pub(super) async fn begin_shared(&self) -> Result<Session> {
+        self.begin_locked("SELECT pg_advisory_xact_lock_shared($1)").await
+    }
+
+    async fn begin_locked(&self, lock: &str) -> Result<Session> {
         let mut transaction = self.begin().await?;
         if let Self::Postgres(_) = self {
-            let key = i64::from_be_bytes(*b"pinscape");
-            transaction.execute("SELECT pg_advisory_xact_lock($1)", &params![key]).await?;
+            transaction.execute(lock, &params![i64::from_be_bytes(*b"pinscape")]).await?;
         }
         Ok(transaction)
     }
@@ -205,26 +241,35 @@ impl Session {
         Ok(self.row(sql, params).await?.ok_or(sqlx::Error::RowNotFound)?)
     }
 
-    /// Runs `before (row), (row), … after` for all the rows, a batch at a time.
-    pub(super) async fn with_values<const N: usize>(
+    /// Runs a statement in which `{rows}` stands for a query that yields `rows`, a few hundred or
+    /// thousand at a time. Without rows it is not run.
+    pub(super) async fn with_rows<const N: usize>(
         &mut self,
-        before: &str,
+        sql: &str,
+        params: &[Param<'_>],
         rows: &[[Param<'_>; N]],
-        after: &str,
     ) -> Result<Vec<Row>> {
-        const BATCH: usize = 500;
         let mut returned = Vec::new();
-        let (mut sql, mut sql_rows) = (String::new(), 0);
-        for batch in rows.chunks(BATCH) {
-            if batch.len() != sql_rows {
-                // SQLite looks numbered placeholders up in quadratic time.
-                let mark = |index| if self.is_postgres() { format!("${}", index + 1) } else { "?".into() };
-                let row =
-                    |row| format!("({})", (row * N..(row + 1) * N).map(mark).collect::<Vec<_>>().join(","));
-                sql = format!("{before} {} {after}", (0..batch.len()).map(row).collect::<Vec<_>>().join(","));
-                sql_rows = batch.len();
+        let numbered = |index| format!("${}", params.len() + index + 1);
+        if let Connection::Postgres(connection) = self.connection() {
+            let columns = Vec::from_iter((0..N).map(numbered)).join(",");
+            let sql = sql.replace("{rows}", &format!("SELECT * FROM unnest({columns})"));
+            for batch in rows.chunks(POSTGRES_BATCH) {
+                let query = sqlx::query_with(AssertSqlSafe(sql.as_str()), arrays(params, batch)?);
+                returned.extend(query.fetch_all(&mut *connection).await?.into_iter().map(Row::Postgres));
             }
-            returned.extend(self.rows(&sql, batch.as_flattened()).await?);
+            return Ok(returned);
+        }
+        // SQLite looks numbered placeholders up in quadratic time, but the two kinds do not mix.
+        let mark = |index| if params.is_empty() { "?".into() } else { numbered(index) };
+        let row = |row| format!("({})", Vec::from_iter((row * N..(row + 1) * N).map(mark)).join(","));
+        let (mut expanded, mut expanded_rows) = (String::new(), 0);
+        for batch in rows.chunks(SQLITE_BATCH) {
+            if batch.len() != expanded_rows {
+                let values = Vec::from_iter((0..batch.len()).map(row)).join(",");
+                (expanded, expanded_rows) = (sql.replace("{rows}", &format!("VALUES {values}")), batch.len());
+            }
+            returned.extend(self.rows(&expanded, &[params, batch.as_flattened()].concat()).await?);
         }
         Ok(returned)
     }

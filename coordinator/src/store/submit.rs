@@ -193,9 +193,8 @@ impl Store {
         });
         let members: Vec<_> = members.collect();
         let all_new = new_jobs == job_ids.len();
-        transaction
-            .with_values("INSERT INTO _member VALUES", &members, if all_new { "" } else { RENEW_MEMBER })
-            .await?;
+        let add = format!("INSERT INTO _member {{rows}} {}", if all_new { "" } else { RENEW_MEMBER });
+        transaction.with_rows(&add, &[], &members).await?;
         if !all_new || revision > 1 {
             sweeps::follow_members(&mut transaction, sweep_id).await?;
         }
@@ -207,9 +206,9 @@ impl Store {
 /// Returns every job's id, and how many are new. Nobody else may be submitting.
 async fn find_or_add_jobs(transaction: &mut Session, submission: &Submission) -> Result<(Vec<i64>, usize)> {
     let identities: Vec<_> = submission.jobs.iter().map(|job| params![&job.identity[..]]).collect();
-    let find = "SELECT identity, job_id FROM _spec WHERE identity IN (";
+    let find = "SELECT identity, job_id FROM _spec WHERE identity IN ({rows})";
     let mut known = HashMap::<Vec<u8>, i64>::new();
-    for row in transaction.with_values(find, &identities, ")").await? {
+    for row in transaction.with_rows(find, &[], &identities).await? {
         known.insert(row.get(0)?, row.get(1)?);
     }
 
@@ -239,7 +238,7 @@ async fn find_or_add_jobs(transaction: &mut Session, submission: &Submission) ->
             &job.message[..],
         ]);
     }
-    transaction.with_values("INSERT INTO _spec VALUES", &specs, "").await?;
-    transaction.with_values("INSERT INTO _job (id, numerics, cells, priority) VALUES", &states, "").await?;
+    transaction.with_rows("INSERT INTO _spec {rows}", &[], &specs).await?;
+    transaction.with_rows("INSERT INTO _job (id, numerics, cells, priority) {rows}", &[], &states).await?;
     Ok((ids, states.len()))
 }

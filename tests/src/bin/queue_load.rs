@@ -126,11 +126,17 @@ fn submit(site: &Site, jobs: u64) -> anyhow::Result<()> {
     let coordinator = site.serve("");
     let axes = format!("a = 4\nn_p = 0.004\nB = 0.1\nseed = {{ from = 1, to = {jobs} }}");
     site.write("load.toml", &format!("name = \"load\"\n[sweep]\n{axes}\n"));
-    let began = Instant::now();
-    let output = site.command(&format!("coordinator submit load.toml {}", coordinator.flag())).output()?;
-    let elapsed = began.elapsed();
-    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    println!("{} jobs submitted in {elapsed:.2?}", site.count("job_status WHERE state = 'queued'"));
+    for what in ["new", "known"] {
+        let began = Instant::now();
+        let output =
+            site.command(&format!("coordinator submit load.toml {}", coordinator.flag())).output()?;
+        let elapsed = began.elapsed();
+        ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        println!(
+            "{} {what} jobs submitted in {elapsed:.2?}",
+            site.count("job_status WHERE state = 'queued'")
+        );
+    }
     Ok(())
 }
 

@@ -2,12 +2,14 @@
 
 use futures::future::join_all;
 use pinscape_coordinator::store::Artifact;
+use pinscape_solver::protocol::PinForce;
 use pinscape_tests::messages::{outcome, point};
 
 use super::*;
 
 on_both_databases!(
     concurrent_claims_through_two_stores_never_share_a_job,
+    calls_that_travel_together_get_their_own_answers,
     every_call_can_be_repeated,
     a_stale_lease_can_write_nothing,
     only_a_whole_lease_of_silence_expires_it,
@@ -28,6 +30,30 @@ fn concurrent_claims_through_two_stores_never_share_a_job(queue: Queue) {
     jobs.sort_unstable();
     assert_eq!(jobs, Vec::from_iter(1..=40));
     block_on(second.close());
+}
+
+fn calls_that_travel_together_get_their_own_answers(queue: Queue) {
+    queue.submit("s", 1..=9);
+    let mut requests: Vec<_> = (0..8).map(|_| new_claim(&queue.worker)).collect();
+    requests.extend([requests[7].clone(), v1::ClaimRequest { max_cells: 1, ..new_claim(&queue.worker) }]);
+    let answers =
+        block_on(join_all(requests.iter().map(|request| queue.store.claim(request, &queue.policy))));
+    let jobs: Vec<_> = answers.into_iter().map(|answer| Some(answer.unwrap().assignment?.job_id)).collect();
+    assert_eq!((jobs[8], jobs[9], queue.count("attempts")), (jobs[7], None, 8));
+
+    // Among sound reports go a repetition, one without a lease, and in the second round a wrong one.
+    let pin_force =
+        PinForce { f_p: 1.0, f_mean: 0.5, period: 8.0, x_trap: None, x_release: None, curve: Vec::new() };
+    let report = |index: usize| {
+        let job_id = jobs[index].unwrap_or(1);
+        let pin_force = (index == 6).then(|| pin_force.clone());
+        let lease = v1::Lease { job_id, token: requests[index].lease_token.clone() };
+        let (store, outcome) = (&queue.store, Outcome { pin_force, ..outcome(job_id as f64, 0.1) });
+        async move { store.complete(&lease, &outcome, &[point(0, job_id as f64)]).await.is_ok() }
+    };
+    assert_eq!(block_on(join_all([0, 1, 9, 2, 7, 8].map(report))), [true, true, false, true, true, true]);
+    assert_eq!(block_on(join_all([0, 3, 4, 6, 5].map(report))), [true, true, true, false, true]);
+    assert_eq!(queue.count("results JOIN iv_curves USING (job_id) WHERE j_c = job_id AND j = job_id"), 7);
 }
 
 fn every_call_can_be_repeated(queue: Queue) {

@@ -1,0 +1,110 @@
+//! Handing out jobs: the most urgent that fits, and to one worker only.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use pinscape_proto::v1;
+use prost::Message;
+
+use super::sql::{Param, Row, params};
+use super::{Policy, Result, Store, attachments};
+
+const FITS: &str = "numerics = $1 AND cells <= $2";
+const FITS_IN_SCOPE: &str = "numerics = $1 AND cells <= $2 AND (
+    SELECT count(*) FROM _member m JOIN _sweep s ON s.id = m.sweep_id
+    WHERE m.job_id = _job.id AND s.name = $3 AND m.revision >= $4 AND m.cancelled = 0) > 0";
+const ASSIGNMENT: &str =
+    "id, attempts, lease_seconds, (SELECT message FROM _spec WHERE job_id = _job.id), token";
+
+pub(super) struct Claim {
+    request: v1::ClaimRequest,
+    lease_seconds: f64,
+}
+
+impl Store {
+    /// Leases a job, or finds the one that this token has leased already.
+    pub async fn claim(&self, request: &v1::ClaimRequest, policy: &Policy) -> Result<v1::ClaimResponse> {
+        let claim = Claim { request: request.clone(), lease_seconds: policy.lease.as_secs_f64() };
+        let mut assignment = self.claims.call(claim, |claims| self.lease_queued(claims)).await?;
+        if assignment.is_none() {
+            let by_token = format!("SELECT {ASSIGNMENT} FROM _job WHERE token = $1 AND state = 'running'");
+            let row =
+                self.queue.session().await?.row(&by_token, &params![request.lease_token.as_str()]).await?;
+            assignment = row.as_ref().map(read_assignment).transpose()?;
+        }
+        if let Some(resumed) = assignment.as_mut().filter(|assignment| assignment.attempt > 1) {
+            resumed.checkpoints =
+                attachments::checkpoints(&mut self.queue.session().await?, resumed.job_id).await?;
+        }
+        let work_remains = assignment.is_some() || self.any_unfinished(request).await?;
+        Ok(v1::ClaimResponse { assignment, work_remains })
+    }
+
+    async fn lease_queued(&self, claims: Vec<Arc<Claim>>) -> Result<Vec<Option<v1::Assignment>>> {
+        let mut alike = BTreeMap::<_, Vec<&Claim>>::new();
+        for claim in &claims {
+            let v1::ClaimRequest { numerics_version, max_cells, scope, .. } = &claim.request;
+            let scope = scope.as_ref().map(|scope| (&scope.sweep, scope.revision));
+            alike.entry((max_cells, numerics_version, scope)).or_default().push(claim);
+        }
+        let skip_locked = self.queue.locking("FOR UPDATE SKIP LOCKED");
+        let mut session = self.queue.session().await?;
+        let mut leased = HashMap::<String, _>::new();
+        for group in alike.values() {
+            let ((fits, values), count) = (filter(&group[0].request), group.len());
+            let lease_first_queued = format!(
+                "WITH asker (place, new_token, worker, seconds) AS ({{rows}}), free AS MATERIALIZED (
+                    SELECT id, priority FROM _job WHERE state = 'queued' AND {fits}
+                    ORDER BY priority DESC, id LIMIT {count} {skip_locked}
+                ), pair AS MATERIALIZED (
+                    SELECT * FROM asker JOIN (
+                        SELECT id AS job, row_number() OVER (ORDER BY priority DESC, id) AS place FROM free
+                    ) ranked USING (place)
+                    WHERE (SELECT id FROM _job WHERE token = new_token) IS NULL
+                )
+                UPDATE _job SET state = 'running', attempts = attempts + 1, token = new_token, worker_id = worker,
+                    started_at = (SELECT now FROM _clock), seen_at = (SELECT now FROM _clock),
+                    lease_seconds = seconds, phase = 'starting', t0_per_second = NULL
+                FROM pair WHERE id = pair.job
+                RETURNING {ASSIGNMENT}"
+            );
+            let askers = (1_i64..).zip(group).map(|(place, Claim { request, lease_seconds })| {
+                params![place, request.lease_token.as_str(), request.worker_id.as_str(), *lease_seconds]
+            });
+            for row in session.with_rows(&lease_first_queued, &values, &Vec::from_iter(askers)).await? {
+                leased.insert(row.get(4)?, read_assignment(&row)?);
+            }
+        }
+        Ok(claims.iter().map(|claim| leased.remove(&claim.request.lease_token)).collect())
+    }
+
+    async fn any_unfinished(&self, request: &v1::ClaimRequest) -> Result<bool> {
+        let (fits, values) = filter(request);
+        // The order keeps Postgres on the index of queued jobs.
+        let select = format!(
+            "SELECT 1 WHERE EXISTS (SELECT 1 FROM _job WHERE state = 'running' AND {fits})
+                OR (SELECT id FROM _job WHERE state = 'queued' AND {fits} ORDER BY priority DESC, id LIMIT 1) > 0"
+        );
+        Ok(self.queue.session().await?.row(&select, &values).await?.is_some())
+    }
+}
+
+/// The condition on the jobs that a request may get, and its parameters.
+fn filter(request: &v1::ClaimRequest) -> (&'static str, Vec<Param<'_>>) {
+    let (numerics, cells) = (request.numerics_version, request.max_cells);
+    match &request.scope {
+        None => (FITS, params![numerics, cells].into()),
+        Some(scope) => (FITS_IN_SCOPE, params![numerics, cells, scope.sweep.as_str(), scope.revision].into()),
+    }
+}
+
+fn read_assignment(row: &Row) -> Result<v1::Assignment> {
+    Ok(v1::Assignment {
+        job_id: row.get(0)?,
+        attempt: row.get(1)?,
+        heartbeat_seconds: row.get::<f64>(2)? / f64::from(Policy::HEARTBEATS_PER_LEASE),
+        // A worker fails a job that has none, whereas an error here would meet every claim.
+        spec: v1::JobSpec::decode(&row.get::<Vec<u8>>(3)?[..]).ok(),
+        checkpoints: Vec::new(),
+    })
+}
