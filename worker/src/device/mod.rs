@@ -6,6 +6,8 @@ mod host;
 mod list;
 mod numbering;
 
+use std::path::Path;
+
 use anyhow::{Context, bail};
 use pinscape_solver::engine::gpu::{Gpu, GpuAdapter, GpuEngine, GpuInfo, GpuKind};
 use pinscape_solver::engine::verify::{Depth, verify};
@@ -23,6 +25,8 @@ use allocation::Allocation;
 const SNAPSHOT_BYTES_PER_CELL: f64 = 16.0;
 /// The rest is left to the system, the vortex analysis and the transfers.
 const USABLE_MEMORY: f64 = 0.85;
+/// On Linux a card shows through one of these: the kernel's drivers, NVIDIA's, or WSL's.
+const GPU_DEVICE_FILES: [&str; 3] = ["/dev/dri", "/dev/nvidiactl", "/dev/dxg"];
 const NO_GPU_ADVICE: &str = "`worker devices` lists what can be used, and `--cpu` needs no GPU";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,6 +62,10 @@ impl Device {
     }
 
     fn first_hardware() -> anyhow::Result<Self> {
+        // Loading the drivers for nothing takes time, and makes Mesa print errors on a bare server.
+        if cfg!(target_os = "linux") && !GPU_DEVICE_FILES.iter().any(|path| Path::new(path).exists()) {
+            return Self::cpu();
+        }
         match Offer::survey().usable?.first() {
             Some(adapter) if adapter.info().kind != GpuKind::Software => Self::on(adapter),
             _ => Self::cpu(),
