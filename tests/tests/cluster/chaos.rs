@@ -122,6 +122,14 @@ fn survive(site: &Site, postgres: Option<&Postgres>) {
         std::thread::sleep(Duration::from_millis(random.random_range(0..200)));
         cluster.suffer(fault, &mut random);
     }
+    // A short run may by chance have struck only idle workers.
+    wait_until("a job that resumes", || {
+        if cluster.resumptions == 0 {
+            cluster.keep_busy();
+            cluster.suffer(StopWorker, &mut random);
+        }
+        cluster.resumptions > 0
+    });
     wait_until("the last job", || site.count(UNFINISHED) == 0);
     for mut worker in cluster.workers {
         assert!(worker.is_running(), "a worker ended by itself");
@@ -130,16 +138,17 @@ fn survive(site: &Site, postgres: Option<&Postgres>) {
     cluster.coordinator.process.stop().success();
 
     let Cluster { jobs, resumptions, .. } = cluster;
+    let database = if site.is_postgres() { "Postgres" } else { "SQLite" };
     let (endings, lost) =
         (site.rows("SELECT ending, count(*) FROM attempts GROUP BY 1"), cluster.proxy.replies_lost());
     println!(
-        "{count} faults, {jobs} jobs, {resumptions} resumptions, {lost} replies lost; attempts: {endings:?}"
+        "{database}: {count} faults, {jobs} jobs, {resumptions} resumptions, {lost} replies lost; attempts: {endings:?}"
     );
     assert_eq!(site.count("job_status WHERE state = 'done'"), jobs);
     assert_eq!(site.count("attempts WHERE ending = 'done'"), jobs);
     assert_eq!(site.count("attempts WHERE ending NOT IN ('done', 'lost', 'handed_back')"), 0);
     assert_eq!(site.checkpoint_files(), [] as [std::path::PathBuf; 0]);
-    assert!(resumptions > 0 && lost > 0, "the faults met nothing");
+    assert!(lost > 0, "no reply was lost");
     assert_same_as_undisturbed(site, &sweep(jobs));
 }
 
