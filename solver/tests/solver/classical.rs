@@ -70,7 +70,7 @@ fn flux_flow(job: &Job, start: &State, j: f64, time: f64) -> f64 {
     run(&mut engine, time, Drive::Current(j)).e / (j * job.model().field())
 }
 
-/// The single-vortex results of Gor'kov and Kopnin (u = 5.79) and of Hu and Thompson (u = 12); within 2%.
+/// The classical single-vortex values; within 2%.
 #[test]
 fn flux_flow_at_low_field_has_the_classical_drag() {
     for (u, expected) in [(5.79, 0.69), (12.0, 0.381)] {
