@@ -3,6 +3,7 @@
 mod chaos;
 mod commands;
 mod conformance;
+mod examples;
 mod security;
 mod storage;
 mod sweeps;
