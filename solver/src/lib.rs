@@ -39,4 +39,4 @@ pub use format::FormatError;
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// Part of every job's identity. Raise it with any change that moves a result beyond rounding.
-pub const NUMERICS_VERSION: u32 = 1;
+pub const NUMERICS_VERSION: u32 = 2;

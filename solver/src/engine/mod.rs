@@ -18,6 +18,10 @@ use crate::model::{InclusionMask, Mesh, Model};
 /// the denormal range, which is slow on CPUs, and it can grow again when the current is lowered.
 pub const PSI_FLOOR: f64 = 1e-10;
 
+/// μ is cut off where it would turn ψ by more than this many radians in a step, which would blow up.
+/// Only a quench or a current near depairing gets there, chiefly in a tall and slender box.
+pub const MAX_TURN: f64 = 1.0;
+
 /// What is held fixed along y. The other quantity follows from E = j − ⟨j_s⟩.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Drive {

@@ -6,6 +6,7 @@ use num_complex::Complex64;
 use serde::Serialize;
 
 use super::check::{SpecError, within};
+use super::stepping::Scheme;
 use super::{JobSpec, Mesh, Stepping};
 
 /// A validated equation on a mesh.
@@ -23,7 +24,7 @@ pub struct Model {
 }
 
 impl Model {
-    pub(crate) fn new(spec: &JobSpec, mesh: Mesh) -> Result<Self, SpecError> {
+    pub(super) fn new(spec: &JobSpec, mesh: Mesh, schemes: &[Scheme]) -> Result<Self, SpecError> {
         let given = &spec.model;
         let gamma = within("gamma", given.gamma, 0.1..=1000.0)?;
         let u = within("u", given.u, 0.01..=1000.0)?;
@@ -44,7 +45,13 @@ impl Model {
             // Adding zero turns −0 into +0, so that both have one identity.
             epsilon: epsilon + 0.0,
             temperature: temperature + 0.0,
-            stepping: Stepping::choose(given.time_step, psi_rate, potential_rate, temperature > 0.0)?,
+            stepping: Stepping::choose(
+                schemes,
+                given.time_step,
+                psi_rate,
+                potential_rate,
+                temperature > 0.0,
+            )?,
             noise_seed: spec.seed ^ u64::from(spec.replica).wrapping_mul(0x9E37_79B9_7F4A_7C15),
         })
     }

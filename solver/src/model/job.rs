@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::check::{SpecError, within};
 use super::inclusions::Population;
+use super::stepping::Scheme;
 use super::{Defects, Inclusion, JobSpec, MAX_INCLUSIONS, Mesh, Model, ProtocolKind, ProtocolSpec};
 use crate::NUMERICS_VERSION;
 
@@ -38,7 +39,7 @@ impl Job {
             ProtocolKind::PinForce => pin_force_sample(&spec)?,
             ProtocolKind::Ramp | ProtocolKind::Direct => sample(&spec)?,
         };
-        Ok(Self { model: Model::new(&spec, mesh)?, spec, landscape, protocol })
+        Ok(Self { model: Model::new(&spec, mesh, Scheme::all())?, spec, landscape, protocol })
     }
 
     /// The job as it was described.
@@ -84,14 +85,18 @@ impl Job {
     /// A hash of everything that decides the result, and of nothing else: two fields that round to
     /// the same number of vortices are one job, and so are a default and its value spelled out.
     pub fn identity(&self) -> [u8; 32] {
-        let decisive = (
-            NUMERICS_VERSION,
-            &self.model,
-            self.spec.seed,
-            &self.landscape,
-            &self.protocol,
-            self.spec.keep_psi,
-        );
+        self.identity_under(NUMERICS_VERSION, &self.model)
+    }
+
+    /// Whether this job has that identity, now or under earlier numerics.
+    pub(crate) fn answers_to(&self, identity: [u8; 32]) -> bool {
+        identity == self.identity()
+            || Model::new(&self.spec, *self.model.mesh(), &Scheme::of_version_1())
+                .is_ok_and(|model| identity == self.identity_under(1, &model))
+    }
+
+    fn identity_under(&self, numerics: u32, model: &Model) -> [u8; 32] {
+        let decisive = (numerics, model, self.spec.seed, &self.landscape, &self.protocol, self.spec.keep_psi);
         let bytes = postcard::to_stdvec(&decisive).expect("plain numbers and sized lists always serialise");
         *blake3::hash(&bytes).as_bytes()
     }

@@ -152,6 +152,13 @@ pub struct ProtocolSpec {
     pub speed: f64,
 }
 
+impl ProtocolSpec {
+    /// The vortices' speed at the criterion, ξ/t0, if j_c were `j`.
+    pub fn criterion_speed(&self, j: f64) -> f64 {
+        self.criterion * self.flux_flow * j
+    }
+}
+
 impl Default for ProtocolSpec {
     fn default() -> Self {
         Self {

@@ -7,9 +7,9 @@ use serde::Serialize;
 
 use super::check::{SpecError, within};
 
-const DAMPING: f64 = 0.5;
-/// Holding μ for longer than this costs more than 2% of the vortex drag.
-const HELD_POTENTIAL_LIMIT: f64 = 0.7;
+/// More damping lets μ be held for longer, and takes more stages for the same step.
+const STRONG_DAMPING: f64 = 1.0;
+const WEAK_DAMPING: f64 = 0.5;
 /// Leaves room for |ψ|² above 1, which strengthens μ.
 const POTENTIAL_MARGIN: f64 = 0.84;
 const MAX_STAGES: usize = 15;
@@ -26,6 +26,9 @@ pub struct Stage {
     pub current: f64,
     pub previous: f64,
     pub slope: f64,
+    /// The share of the step that has passed at Y_{j−1}. ∂ψ/∂t takes K at that time, which frees the
+    /// drag of slow vortices from any error in Δt.
+    pub time: f64,
 }
 
 /// A time step and the number of stages that keeps it stable.
@@ -33,39 +36,83 @@ pub struct Stage {
 pub struct Stepping {
     time_step: f64,
     stage_count: usize,
+    /// Follows from the rest of the model, so it is no part of an identity.
+    #[serde(skip)]
+    damping: f64,
+}
+
+/// A polynomial that a step can use.
+#[derive(Clone, Copy)]
+pub(super) struct Scheme {
+    stage_count: usize,
+    damping: f64,
+    /// The largest rate × Δt that is stable: for ψ's own rates, and for those that act through μ.
+    own_range: f64,
+    held_range: f64,
+}
+
+impl Scheme {
+    /// Fewest stages first, and of those the strongest damping.
+    pub(super) fn all() -> &'static [Self] {
+        // Kept, because a sweep may validate hundreds of thousands of jobs.
+        static ALL: LazyLock<Vec<Scheme>> = LazyLock::new(|| {
+            let both = |stages| [STRONG_DAMPING, WEAK_DAMPING].map(|damping| Scheme::new(stages, damping));
+            (1..=MAX_STAGES).flat_map(both).collect()
+        });
+        &ALL
+    }
+
+    /// Those of numerics version 1, whose choice is part of the identity in its checkpoints.
+    pub(super) fn of_version_1() -> Vec<Self> {
+        let weak = Self::all().iter().filter(|scheme| scheme.damping == WEAK_DAMPING);
+        weak.map(|scheme| Self { held_range: scheme.held_range.min(0.7), ..*scheme }).collect()
+    }
+
+    fn new(stage_count: usize, damping: f64) -> Self {
+        let Chebyshev { w0, w1, values } = Chebyshev::new(stage_count, damping);
+        // A phase wave at the polynomial's first trough changes sign each step and shrinks by
+        // `ripple`. The held μ pushes it further the same way, and must not make it grow.
+        let (trough, ripple) = ((w0 - libm::cos(PI / stage_count as f64)) / w1, 1.0 / values[stage_count]);
+        let held_range = POTENTIAL_MARGIN * trough * (1.0 - ripple) / (1.0 + ripple);
+        Self { stage_count, damping, own_range: (1.0 + w0) / w1, held_range }
+    }
+
+    fn with_step(&self, time_step: f64) -> Stepping {
+        Stepping { time_step, stage_count: self.stage_count, damping: self.damping }
+    }
 }
 
 impl Stepping {
     /// `psi_rate` and `potential_rate` are the fastest decay rates, in 1/t0, that ψ has by itself
     /// and through μ.
-    pub(crate) fn choose(
+    pub(super) fn choose(
+        schemes: &[Scheme],
         requested: Option<f64>,
         psi_rate: f64,
         potential_rate: f64,
         thermal: bool,
     ) -> Result<Self, SpecError> {
-        let stable = |stages| {
-            let [own, held] = stable_ranges(stages);
-            (own / psi_rate).min(held / potential_rate)
+        let stable = |scheme: &Scheme| (scheme.own_range / psi_rate).min(scheme.held_range / potential_rate);
+        let longest = |most_stages: usize| {
+            schemes.iter().filter(|scheme| scheme.stage_count <= most_stages).map(stable).fold(0.0, f64::max)
         };
-        if let Some(time_step) = requested {
-            within("time_step", time_step, 1e-6..=1e6)?;
-            let stage_count = (1..=MAX_STAGES).find(|&stages| time_step <= stable(stages));
-            return stage_count.map(|stage_count| Self { time_step, stage_count }).ok_or_else(|| {
-                let limit = (stable(MAX_STAGES) * 1e6).floor() / 1e6;
-                let message = format!(
-                    "time_step must be at most {limit} to be stable with this mesh and model, but is {time_step}"
-                );
-                SpecError::new("time_step", message)
-            });
-        }
-        if thermal {
+        let time_step = match requested {
+            Some(time_step) => within("time_step", time_step, 1e-6..=1e6)?,
             // Only the one-stage step gives every wavelength its thermal amplitude.
-            return Ok(Self { time_step: THERMAL_MARGIN * stable(1), stage_count: 1 });
-        }
-        let cost = |stages: usize| step_cost(stages) / stable(stages);
-        let stage_count = (1..=MAX_STAGES).min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(1);
-        Ok(Self { time_step: MARGIN * stable(stage_count), stage_count })
+            None if thermal => THERMAL_MARGIN * longest(1),
+            None => {
+                let cost = |scheme: &Scheme| step_cost(scheme.stage_count) / stable(scheme);
+                MARGIN * schemes.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).map_or(0.0, stable)
+            }
+        };
+        let scheme = schemes.iter().find(|scheme| time_step <= stable(scheme));
+        scheme.map(|scheme| scheme.with_step(time_step)).ok_or_else(|| {
+            let limit = (longest(MAX_STAGES) * 1e6).floor() / 1e6;
+            let message = format!(
+                "time_step must be at most {limit} to be stable with this mesh and model, but is {time_step}"
+            );
+            SpecError::new("time_step", message)
+        })
     }
 
     /// The longest step, t0. Shorter ones are stable too.
@@ -79,41 +126,26 @@ impl Stepping {
 
     /// The rough cost of one t0 for each cell, relative to the default step at the paper's spacing.
     pub fn relative_cost(&self) -> f64 {
-        step_cost(self.stage_count) / self.time_step / (step_cost(5) / 0.68)
+        step_cost(self.stage_count) / self.time_step / (step_cost(7) / 1.11)
     }
 
     pub fn stages(&self) -> Vec<Stage> {
-        let Chebyshev { w0, w1, values } = Chebyshev::new(self.stage_count);
-        let first = Stage { current: 1.0, previous: 0.0, slope: w1 / w0 };
-        let later = values.windows(3).map(|t| Stage {
-            current: 2.0 * w0 * t[1] / t[2],
-            previous: -t[0] / t[2],
-            slope: 2.0 * w1 * t[1] / t[2],
-        });
-        std::iter::once(first).chain(later).collect()
+        let Chebyshev { w0, w1, values } = Chebyshev::new(self.stage_count, self.damping);
+        let mut stages = vec![Stage { current: 1.0, previous: 0.0, slope: w1 / w0, time: 0.0 }];
+        // The stages integrate dt/dt = 1 like any other equation.
+        let (mut before, mut time) = (0.0, w1 / w0);
+        for t in values.windows(3) {
+            let (current, previous, slope) = (2.0 * w0 * t[1] / t[2], -t[0] / t[2], 2.0 * w1 * t[1] / t[2]);
+            stages.push(Stage { current, previous, slope, time });
+            (before, time) = (time, current * time + previous * before + slope);
+        }
+        stages
     }
 }
 
 /// The potential costs about as much as five stages.
 fn step_cost(stages: usize) -> f64 {
     (stages + 5) as f64
-}
-
-/// The largest rate × Δt that is stable: for ψ's own rates, and for those that act through μ.
-fn stable_ranges(stages: usize) -> [f64; 2] {
-    // Kept, because a sweep validates up to a million jobs.
-    static RANGES: LazyLock<Vec<[f64; 2]>> = LazyLock::new(|| {
-        let ranges = |stages: usize| {
-            let Chebyshev { w0, w1, values } = Chebyshev::new(stages);
-            // A phase wave at the polynomial's first trough changes sign each step and shrinks by
-            // `ripple`. The held μ pushes it further the same way, and must not make it grow.
-            let (trough, ripple) = ((w0 - libm::cos(PI / stages as f64)) / w1, 1.0 / values[stages]);
-            let held = POTENTIAL_MARGIN * trough * (1.0 - ripple) / (1.0 + ripple);
-            [(1.0 + w0) / w1, held.min(HELD_POTENTIAL_LIMIT)]
-        };
-        (1..=MAX_STAGES).map(ranges).collect()
-    });
-    RANGES[stages - 1]
 }
 
 /// The stability polynomial T_s(w0 + w1·z) / T_s(w0).
@@ -125,8 +157,8 @@ struct Chebyshev {
 }
 
 impl Chebyshev {
-    fn new(stages: usize) -> Self {
-        let w0 = 1.0 + DAMPING / (stages * stages) as f64;
+    fn new(stages: usize, damping: f64) -> Self {
+        let w0 = 1.0 + damping / (stages * stages) as f64;
         let (mut values, mut slopes) = (vec![1.0, w0], vec![0.0, 1.0]);
         for j in 2..=stages {
             values.push(2.0 * w0 * values[j - 1] - values[j - 2]);

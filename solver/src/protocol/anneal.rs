@@ -6,13 +6,15 @@ use super::RunError;
 use super::rig::{Rig, Timer};
 use super::series::Series;
 use crate::engine::{Drive, Reading};
-use crate::model::Job;
+use crate::model::{Job, Model};
 
 /// The vortices' speed, ξ/t0. A fixed speed keeps j above j_c without knowing j_c.
 pub(super) const ANNEAL_SPEED: f64 = 0.02;
 const START_TEMPERATURE: f64 = 0.02;
 /// A larger variance of one step's noise would throw ψ out of the stable range on fine meshes.
 const MAX_KICK_VARIANCE: f64 = 0.12;
+/// Keeps that variance from lowering the temperature at the paper's spacing.
+const LONGEST_STEP: f64 = 0.7;
 /// The share of the anneal over which the noise falls; the rest is at its final value.
 const COOLING: f64 = 0.8;
 const READING_FROM: f64 = 0.9;
@@ -25,7 +27,8 @@ pub(super) struct Anneal {
 
 impl Anneal {
     pub(super) fn new(job: &Job) -> Self {
-        Self { timer: Timer::new(job.model(), Some(job.protocol().anneal)), supercurrent: Series::default() }
+        let timer = Timer::with_steps_up_to(longest_step(job.model()), Some(job.protocol().anneal));
+        Self { timer, supercurrent: Series::default() }
     }
 
     /// At the end, returns the mean reading of the last stretch.
@@ -36,8 +39,7 @@ impl Anneal {
             _ => Drive::Field(model.field() * ANNEAL_SPEED),
         };
         let duration = protocol.anneal;
-        let stable =
-            MAX_KICK_VARIANCE * 2.0 * model.u() * model.mesh().cell_volume() / model.stepping().time_step();
+        let stable = MAX_KICK_VARIANCE * 2.0 * model.u() * model.mesh().cell_volume() / longest_step(model);
         // Without vortices there is nothing to anneal, and noise would only start phase slips.
         let start = if model.vortices() == 0 { 0.0 } else { START_TEMPERATURE.min(stable) };
         let heat = (1.0 - self.timer.elapsed() / (COOLING * duration)).max(0.0);
@@ -53,4 +55,8 @@ impl Anneal {
         let supercurrent = if duration > 0.0 { self.supercurrent.mean() } else { ANNEAL_SPEED };
         Ok(self.timer.is_over().then(|| drive.reading(supercurrent)))
     }
+}
+
+fn longest_step(model: &Model) -> f64 {
+    model.stepping().time_step().min(LONGEST_STEP)
 }

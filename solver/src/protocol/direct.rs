@@ -13,7 +13,7 @@ use crate::engine::Drive;
 use crate::model::{Job, ProtocolSpec};
 
 /// The drag's share of a given settling time.
-const DRAG_SHARE: f64 = 0.75;
+const DRAGGED_SETTLING: f64 = 0.75;
 /// Enough, in ξ, for the lines to give back what the faster drag had stretched them.
 const SETTLE_DISTANCE: f64 = 0.3;
 /// The most that an open settling time takes of `max_time`.
@@ -45,7 +45,7 @@ pub(super) struct Measurement {
 
 impl Direct {
     pub(super) fn new(rig: &Rig, guess: f64) -> Self {
-        Self::Drag(Drag::new(rig, guess, rig.protocol().settle.map(|settle| DRAG_SHARE * settle)))
+        Self::Drag(Drag::new(rig, guess, rig.protocol().settle.map(|settle| DRAGGED_SETTLING * settle)))
     }
 
     pub(super) fn advance(&mut self, rig: &mut Rig) -> Result<Option<Verdict>, RunError> {
@@ -55,7 +55,7 @@ impl Direct {
                     let (guess, protocol) = (drag.current(), rig.protocol());
                     let duration = protocol
                         .settle
-                        .map_or(settle_time(protocol, guess), |settle| (1.0 - DRAG_SHARE) * settle);
+                        .map_or(settle_time(protocol, guess), |settle| (1.0 - DRAGGED_SETTLING) * settle);
                     *self = Self::Settle {
                         timer: Timer::new(rig.model(), Some(duration)),
                         guess,
@@ -117,8 +117,8 @@ impl Direct {
 
 impl Measurement {
     fn running_mean(&self, rig: &Rig) -> f64 {
-        let weight =
-            (GUESS_DISTANCE / rig.criterion_speed(self.guess)).min(SETTLE_SHARE * rig.protocol().max_time);
+        let weight = (GUESS_DISTANCE / rig.protocol().criterion_speed(self.guess))
+            .min(SETTLE_SHARE * rig.protocol().max_time);
         let time = self.current.duration();
         ((weight * self.guess + time * self.current.mean()) / (weight + time)).max(SMALLEST_CURRENT)
     }
@@ -130,7 +130,7 @@ impl Measurement {
 
     fn advance(&mut self, rig: &mut Rig) -> Result<Option<Verdict>, RunError> {
         let (field, protocol) = (rig.model().field(), rig.protocol().clone());
-        let speed = rig.criterion_speed(self.running_mean(rig));
+        let speed = rig.protocol().criterion_speed(self.running_mean(rig));
         for reading in rig.run(&mut self.timer, Drive::Field(field * speed))? {
             self.current.push(reading.j, self.timer.time_step());
             self.distance += speed * self.timer.time_step();
@@ -160,14 +160,12 @@ impl Measurement {
 }
 
 pub(super) fn settle_time(protocol: &ProtocolSpec, j_c: f64) -> f64 {
-    (SETTLE_DISTANCE / (protocol.criterion * protocol.flux_flow * j_c)).min(SETTLE_SHARE * protocol.max_time)
+    (SETTLE_DISTANCE / protocol.criterion_speed(j_c)).min(SETTLE_SHARE * protocol.max_time)
 }
 
 /// About how long the measurement takes, given j_c and the pinning force's relative scatter.
 pub(super) fn measure_time(job: &Job, j_c: f64, relative_deviation: f64) -> f64 {
     let protocol = job.protocol();
     let memories = (relative_deviation / protocol.precision).powi(2).max(FEWEST_MEMORIES);
-    protocol
-        .measure
-        .unwrap_or(memories * memory_length(job.model()) / (protocol.criterion * protocol.flux_flow * j_c))
+    protocol.measure.unwrap_or(memories * memory_length(job.model()) / protocol.criterion_speed(j_c))
 }

@@ -65,7 +65,7 @@ impl Drag {
     }
 
     fn speed(&self, rig: &Rig) -> f64 {
-        (OVERDRIVE * rig.criterion_speed(self.current)).clamp(self.least_speed, ANNEAL_SPEED)
+        (OVERDRIVE * rig.protocol().criterion_speed(self.current)).clamp(self.least_speed, ANNEAL_SPEED)
     }
 
     /// An estimate of j_c, somewhat high.

@@ -14,8 +14,8 @@ use crate::model::{Job, ProtocolKind};
 pub fn expected_time(job: &Job) -> f64 {
     let protocol = job.protocol();
     let (j_c, deviation) = (typical_j_c(job), relative_deviation(job));
-    let drag = (DRAG_DISTANCE / (OVERDRIVE * protocol.criterion * protocol.flux_flow * j_c))
-        .min(DRAG_SHARE * protocol.max_time);
+    let drag =
+        (DRAG_DISTANCE / (OVERDRIVE * protocol.criterion_speed(j_c))).min(DRAG_SHARE * protocol.max_time);
     let nothing_pins = job.inclusion_count() == 0 || job.model().vortices() == 0 || job.model().field() > 1.0;
     let after_anneal = match (protocol.kind, &protocol.currents) {
         (ProtocolKind::PinForce, _) => return pin_force::duration(job),

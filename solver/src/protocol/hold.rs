@@ -64,7 +64,7 @@ impl Hold {
         }
         let time_for = |distance: f64| {
             let longest = LONGEST_SHARE * rig.protocol().max_time;
-            (distance / rig.criterion_speed(self.current)).max(SHORTEST_TIME).min(longest)
+            (distance / rig.protocol().criterion_speed(self.current)).max(SHORTEST_TIME).min(longest)
         };
         let wanted = if self.measuring { MEASURE_DISTANCE } else { SETTLE_DISTANCE };
         let (time, longest) = (self.timer.elapsed(), time_for(wanted));
@@ -94,7 +94,7 @@ impl Hold {
 
     /// About how long a hold takes at `overdrive` times the criterion's speed.
     pub(super) fn duration(protocol: &crate::model::ProtocolSpec, current: f64, overdrive: f64) -> f64 {
-        let speed = overdrive * protocol.criterion * protocol.flux_flow * current;
+        let speed = overdrive * protocol.criterion_speed(current);
         let open =
             |distance: f64| (distance / speed).max(SHORTEST_TIME).min(LONGEST_SHARE * protocol.max_time);
         protocol.settle.unwrap_or(open(SETTLE_DISTANCE)) + protocol.measure.unwrap_or(open(MEASURE_DISTANCE))

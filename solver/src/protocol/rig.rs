@@ -24,7 +24,10 @@ pub(super) struct Timer {
 impl Timer {
     /// A given `duration` is met exactly, by shortening the step a little.
     pub(super) fn new(model: &Model, duration: Option<f64>) -> Self {
-        let longest = model.stepping().time_step();
+        Self::with_steps_up_to(model.stepping().time_step(), duration)
+    }
+
+    pub(super) fn with_steps_up_to(longest: f64, duration: Option<f64>) -> Self {
         // The slack keeps a whole number of steps from being rounded up.
         let steps = duration.map(|duration| (duration / longest * (1.0 - 1e-12)).ceil());
         let time_step = duration.zip(steps).map_or(longest, |(duration, steps)| duration / steps.max(1.0));
@@ -108,7 +111,9 @@ impl Rig {
         timer: &mut Timer,
         drive: Drive,
     ) -> Result<Vec<Reading>, RunError> {
-        let steps = timer.steps.map_or(BATCH_STEPS, |steps| (steps - timer.taken).min(BATCH_STEPS));
+        let until_cap = ((self.protocol().max_time - self.record.time) / timer.time_step).ceil();
+        let open = if until_cap > 0.0 { until_cap as u64 } else { BATCH_STEPS };
+        let steps = timer.steps.map_or(open, |steps| steps - timer.taken).min(BATCH_STEPS);
         if steps == 0 {
             return Ok(Vec::new());
         }
@@ -134,14 +139,9 @@ impl Rig {
         point
     }
 
-    /// The vortices' speed at the criterion, ξ/t0, if j_c were `j`.
-    pub(super) fn criterion_speed(&self, j: f64) -> f64 {
-        self.protocol().criterion * self.protocol().flux_flow * j
-    }
-
     /// The criterion's E at the current `j`.
     pub(super) fn criterion_field(&self, j: f64) -> f64 {
-        self.model().field() * self.criterion_speed(j)
+        self.model().field() * self.protocol().criterion_speed(j)
     }
 
     /// Whether a job that chooses its own times has used them up.

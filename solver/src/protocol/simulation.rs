@@ -162,7 +162,7 @@ impl Simulation {
     /// Continues from a checkpoint of this job. After [`RunError::Checkpoint`] nothing has changed.
     pub fn restore(&mut self, checkpoint: &[u8]) -> Result<(), RunError> {
         let (saved, psi): (Saved, _) = format::decode(format::CHECKPOINT, checkpoint)?;
-        if saved.identity != self.rig.job.identity() || psi.len() != self.rig.model().mesh().cell_count() {
+        if !self.rig.job.answers_to(saved.identity) || psi.len() != self.rig.model().mesh().cell_count() {
             return Err(FormatError::OtherJob.into());
         }
         (self.machine, self.rig.record) = (saved.machine, saved.record);

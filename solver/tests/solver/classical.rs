@@ -92,6 +92,16 @@ fn a_clean_film_has_the_known_flux_flow_resistance() {
     }
 }
 
+#[test]
+fn the_drag_of_slow_vortices_does_not_depend_on_the_time_step() {
+    let drag = |time_step| {
+        let model = ModelSpec { time_step, ..ModelSpec::default() };
+        let job = job(JobSpec { model, ..lattice_spec(0.3, 2, 0.39) });
+        flux_flow(&job, &State::lattice(job.model(), 2, 0.0), 0.005, 100.0)
+    };
+    assert_near(drag(None), drag(Some(0.02)), 0.001);
+}
+
 /// With ε = −1 and weak noise, ⟨|ψ|²⟩ = (T/2V) Σ_k 1/(1 + λ_k), at the step that the model picks.
 #[test]
 fn thermal_noise_gives_every_mode_its_share() {

@@ -47,7 +47,9 @@ fn cpu_matches_reference_on_even_uneven_and_prime_meshes() {
 
 #[test]
 fn cpu_matches_reference_across_tile_borders() {
-    assert_matches_reference(&dirty([16, 170, 60], ModelSpec::default()));
+    for mesh in [[16, 170, 60], [40, 300, 19]] {
+        assert_matches_reference(&dirty(mesh, ModelSpec::default()));
+    }
 }
 
 #[test]
@@ -84,10 +86,10 @@ proptest! {
 
 #[test]
 fn the_thread_count_changes_no_bit() {
-    for mesh in [[50, 170, 45], [250, 270, 1]] {
+    for mesh in [[50, 170, 45], [250, 270, 1], [19, 60, 130], [6, 90, 250]] {
         let job = dirty(mesh, ModelSpec::default());
         let alone = exercise(CpuEngine::new(job.model(), 1).unwrap(), &job);
-        for threads in [2, 3, 7] {
+        for threads in [2, 3, 4, 7] {
             assert!(
                 exercise(CpuEngine::new(job.model(), threads).unwrap(), &job) == alone,
                 "{threads} threads"

@@ -22,8 +22,8 @@ fn the_defaults_are_the_papers_sample() {
     let model = job.model();
     assert_eq!((model.mesh().cells(), model.vortices(), job.inclusion_count()), ([256, 256, 128], 159, 2000));
     assert_near(model.field(), 0.099_902_6, 1e-6);
-    assert_eq!(model.stepping().stage_count(), 5);
-    assert_near(model.stepping().time_step(), 0.69, 0.005);
+    assert_eq!(model.stepping().stage_count(), 7);
+    assert_near(model.stepping().time_step(), 1.114, 0.005);
 }
 
 #[test]
@@ -37,7 +37,7 @@ fn a_wrong_value_is_refused_with_its_key_and_what_is_allowed() {
         (|spec| spec.mesh = Some([64, 256, 1]), "mesh", "at least 100 cells"),
         (|spec| spec.mesh = Some([usize::MAX; 3]), "mesh", "between 4 and 2048"),
         (|spec| spec.mesh = Some([2048; 3]), "mesh", "at most 1073741824 cells"),
-        (|spec| spec.model.time_step = Some(0.99), "time_step", "at most 0.7"),
+        (|spec| spec.model.time_step = Some(1.5), "time_step", "at most 1.1"),
         (|spec| spec.model.gamma = f64::NAN, "gamma", "but is NaN"),
         (|spec| spec.defects = Defects::spheres(0.0, 0.004), "a", "between 0.01"),
         (|spec| spec.defects = Defects::spheres(1.0, 50.0), "n_p", "at most 1000000"),

@@ -117,6 +117,20 @@ fn what_has_no_j_c_says_why() {
     assert_eq!(finish(film(listed(&[0.003, 0.002]))).0.status, Status::UnbracketedAbove);
 }
 
+/// Its layers condense with unrelated phases, which makes μ very large.
+#[test]
+fn a_tall_and_slender_box_survives_the_anneal() {
+    for (mesh, gamma) in [([16, 16, 512], 5.0), ([32, 32, 130], 30.0)] {
+        let (outcome, points) = finish(JobSpec {
+            model: ModelSpec { gamma, ..ModelSpec::default() },
+            protocol: ProtocolSpec { settle: Some(20.0), measure: Some(20.0), ..listed(&[0.02]) },
+            ..spec(mesh, 0.15)
+        });
+        assert_eq!(outcome.status, Status::Clean);
+        assert!((0.1..0.5).contains(&(points[0].e / points[0].j)), "{points:?}");
+    }
+}
+
 #[test]
 fn a_blow_up_is_an_error() {
     let model = ModelSpec { temperature: 10.0, time_step: Some(0.6), ..ModelSpec::default() };

@@ -4,6 +4,7 @@ use std::ops::{Deref, DerefMut, Range};
 
 use memmap2::MmapMut;
 
+use super::kernels::LINE;
 use crate::engine::EngineError;
 
 const HUGE_PAGE: usize = 2 << 20;
@@ -46,12 +47,17 @@ impl DerefMut for Buffer {
     }
 }
 
+/// Rounds up to an odd number of cache lines. Runs of memory that far apart do not share cache sets.
+pub fn odd_lines(floats: usize) -> usize {
+    (floats.div_ceil(LINE) | 1) * LINE
+}
+
 /// `0..length` in `count` nearly equal runs.
 pub fn runs(length: usize, count: usize) -> Vec<Range<usize>> {
     (0..count).map(|run| length * run / count..length * (run + 1) / count).collect()
 }
 
-/// Cuts each plane at the same `runs` of rows, and gives each run its piece of every plane.
+/// Cuts each plane at the same ascending `runs` of rows, and gives each run its piece of every plane.
 pub fn split_planes<'a>(
     planes: impl Iterator<Item = &'a mut [f32]>,
     runs: &[Range<usize>],
@@ -59,9 +65,11 @@ pub fn split_planes<'a>(
 ) -> Vec<Vec<&'a mut [f32]>> {
     let mut pieces: Vec<Vec<_>> = runs.iter().map(|_| Vec::new()).collect();
     for mut rest in planes {
+        let mut passed = 0;
         for (run, pieces) in runs.iter().zip(&mut pieces) {
             let piece;
-            (piece, rest) = rest.split_at_mut(run.len() * pitch);
+            (piece, rest) = rest[(run.start - passed) * pitch..].split_at_mut(run.len() * pitch);
+            passed = run.end;
             pieces.push(piece);
         }
     }

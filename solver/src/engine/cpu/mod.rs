@@ -1,31 +1,35 @@
 //! The f32 engine for processors: cache-sized tiles, threads, and SIMD chosen at run time.
 
 mod buffer;
+mod fields;
 mod kernels;
+mod mask;
 mod potential;
+mod row;
 mod team;
 mod tiling;
 mod wavefront;
 
-use num_complex::{Complex32, Complex64};
+use num_complex::Complex64;
 
 pub use kernels::InstructionSet;
 
 use super::noise::Noise;
-use super::{Batch, Engine, EngineError, PSI_FLOOR, Reading, State, check_size, narrow};
-use crate::model::{InclusionMask, Mesh, Model, Stage};
-use buffer::{Buffer, runs, split_planes};
-use kernels::LINE;
-use kernels::stage::Local;
+use super::{Batch, Engine, EngineError, MAX_TURN, Reading, State, check_size, narrow};
+use crate::model::{InclusionMask, Model, Stage};
+use fields::Fields;
+use kernels::stage::Weights;
+use mask::LaneMask;
 use potential::{PlaneLayout, PotentialSolver};
+use row::RowLayout;
 use team::Team;
-use tiling::{SlabMask, Tiling};
-use wavefront::{Block, StageWeights, Step};
+use tiling::{Phase, Tiling};
+use wavefront::{Geometry, Step};
 
 /// With fewer cells than this for each, threads wait on each other longer than they work.
 const CELLS_PER_THREAD: usize = 1 << 14;
-/// A shorter run along x would mostly recompute its neighbours' slabs.
-const SHORTEST_RUN: usize = 8;
+/// The stages divide by the time step. One as short as this changes nothing in f32.
+const SHORTEST_STEP: f64 = 1e-20;
 
 /// Its results are the same, bit for bit, for any number of threads.
 pub struct CpuEngine {
@@ -33,18 +37,14 @@ pub struct CpuEngine {
     isa: InstructionSet,
     team: Team,
     tiling: Tiling,
+    geometry: Geometry,
     solver: PotentialSolver,
-    inclusions: SlabMask,
-    /// Links at K = 0, with their weight.
+    inclusions: LaneMask,
+    /// Links at K = 0, weighted relative to the neighbours along x.
     links: Vec<Complex64>,
-    seam: Vec<Complex32>,
-    psi: Buffer,
-    next_psi: Buffer,
-    /// div j_s of `psi` between steps, and μ during one.
-    potential: Buffer,
-    next_source: Buffer,
-    /// ⟨j_s,y⟩ of `psi`; `None` while it and the source are out of date.
-    supercurrent: Option<f64>,
+    fields: Fields,
+    /// Whether the potential's array holds the source of the present ψ.
+    has_source: bool,
     k: f64,
     step: u64,
 }
@@ -61,24 +61,22 @@ impl CpuEngine {
         isa: InstructionSet,
     ) -> Result<Self, EngineError> {
         let mesh = model.mesh();
-        let [nx, ny, _] = mesh.cells();
-        let (tiling, solver) = (Tiling::new(model), PotentialSolver::new(model));
-        let scratch = solver.scratch_length().max(wavefront::scratch_length(model.stepping().stage_count()));
-        let planes = PlaneLayout::new(mesh).length;
+        let (cells @ [nx, ny, _], [along_x, along_y, _]) = (mesh.cells(), model.psi_coupling());
+        let (row, threads) =
+            (RowLayout::new(ny, isa.width()), threads.min(mesh.cell_count() / CELLS_PER_THREAD).max(1));
+        let geometry = Geometry::new(model, row, PlaneLayout::new(mesh, row).pitch);
+        let solver = PotentialSolver::new(model, row);
         Ok(Self {
-            psi: Buffer::zeros(psi_length(mesh))?,
-            next_psi: Buffer::zeros(psi_length(mesh))?,
-            potential: Buffer::zeros(planes)?,
-            next_source: Buffer::zeros(planes)?,
-            team: Team::new(threads.min(mesh.cell_count() / CELLS_PER_THREAD).max(1), scratch)?,
-            inclusions: SlabMask::clean(mesh, &tiling),
-            links: (0..nx).map(|x| model.psi_coupling()[1] * model.link(x, 0.0)).collect(),
-            seam: (0..ny).map(|y| narrow(model.seam(y))).collect(),
+            fields: Fields::new(mesh, row)?,
+            team: Team::new(threads, solver.scratch_length().max(geometry.scratch_length()))?,
+            tiling: Tiling::new(cells, model.stepping().stage_count() + 1, threads),
+            inclusions: LaneMask::clean(mesh, row),
+            links: (0..nx).map(|x| along_y / along_x * model.link(x, 0.0)).collect(),
             model: model.clone(),
             isa,
-            tiling,
+            geometry,
             solver,
-            supercurrent: None,
+            has_source: false,
             k: 0.0,
             step: 0,
         })
@@ -87,99 +85,72 @@ impl CpuEngine {
     /// The memory that an engine holds, apart from a megabyte or two for each thread.
     pub fn memory_bytes(model: &Model) -> u64 {
         let mesh = model.mesh();
-        let floats = 2 * (psi_length(mesh) + PlaneLayout::new(mesh).length);
-        (floats * size_of::<f32>() + mesh.cell_count() / 6) as u64
+        let row = RowLayout::new(mesh.cells()[1], InstructionSet::best().width());
+        (Fields::floats(mesh, row) * size_of::<f32>() + LaneMask::word_count(mesh, row) * size_of::<u16>())
+            as u64
     }
 
-    fn stage_weights(&self, stage: Stage, time_step: f64, last: bool) -> StageWeights {
-        let slope = stage.slope * time_step;
-        let diffusion = slope / self.model.u();
-        let diagonal = 2.0 * self.model.psi_coupling().iter().sum::<f64>();
-        let local = Local {
-            linear: [1.0, self.model.epsilon()]
-                .map(|epsilon| (stage.current + diffusion * (epsilon - diagonal)) as f32),
-            floor: if last { PSI_FLOOR as f32 } else { 0.0 },
-            cubic: diffusion as f32,
-            potential: -slope as f32,
-            previous: (stage.previous != 0.0).then_some(stage.previous as f32),
-        };
-        StageWeights { local, diffusion: diffusion as f32 }
-    }
-
-    /// Takes ψ through `stages` and moves K to `next_k`. Leaves the new source in `potential`, and
-    /// returns the new ⟨j_s,y⟩.
-    fn sweep(&mut self, stages: &[StageWeights], noise: Option<Noise>, next_k: f64) -> f64 {
-        let mesh = self.model.mesh();
-        let cells @ [nx, _, nz] = mesh.cells();
-        let (planes, psi_pitch) = (PlaneLayout::new(mesh), psi_pitch(mesh));
-        let links = [self.k, next_k].map(|k| {
-            let turn = self.model.link(0, k);
-            self.links.iter().map(|link| narrow(link * turn)).collect::<Vec<_>>()
-        });
-
-        let layers = &self.tiling.layers;
-        let even_share =
-            (1..).find(|runs| (runs * layers.len()).is_multiple_of(self.team.size())).unwrap_or(1);
-        let x_runs = runs(nx, even_share.min(nx / SHORTEST_RUN).max(1));
-        let mut currents = vec![0.0; layers.len() * nx];
-        let mut blocks = Vec::new();
-        let mut source_planes = self.next_source.chunks_exact_mut(planes.plane);
-        let psi_layers = split_planes(self.next_psi.chunks_exact_mut(nz * psi_pitch), layers, psi_pitch);
-        for ((layer, psi), currents) in layers.iter().zip(psi_layers).zip(currents.chunks_exact_mut(nx)) {
-            let sources = split_planes(source_planes.by_ref().take(layer.len()), &x_runs, planes.pitch);
-            let (mut psi, mut rest) = (psi.into_iter(), currents);
-            for (xs, source) in x_runs.iter().zip(sources) {
-                let currents;
-                (currents, rest) = rest.split_at_mut(xs.len());
-                let psi = psi.by_ref().take(xs.len()).collect();
-                blocks.push(Block { xs: xs.clone(), layer: layer.clone(), psi, source, currents });
-            }
+    fn stage_weights(&self, stage: &Stage, time_step: f64) -> Weights {
+        let coupling @ [along_x, ..] = self.model.psi_coupling();
+        let overall = stage.slope * time_step * along_x / self.model.u();
+        let diagonal = 2.0 * coupling.iter().sum::<f64>();
+        let linear = |epsilon: f64| (stage.current / overall + (epsilon - diagonal) / along_x) as f32;
+        Weights {
+            linear: [1.0, self.model.epsilon()].map(linear),
+            cubic: along_x.recip() as f32,
+            previous: (stage.previous / overall) as f32,
+            overall: overall as f32,
         }
-
-        let step = Step {
-            cells,
-            tiling: &self.tiling,
-            planes,
-            psi: &self.psi,
-            psi_pitch,
-            mu: &self.potential,
-            inclusions: &self.inclusions,
-            stages,
-            noise,
-            coupling: self.model.psi_coupling().map(|weight| weight as f32),
-            links: [&links[0], &links[1]],
-            seam: &self.seam,
-        };
-        self.team
-            .share(blocks.into_iter(), |block, scratch| wavefront::sweep(self.isa, &step, block, scratch));
-
-        std::mem::swap(&mut self.psi, &mut self.next_psi);
-        std::mem::swap(&mut self.potential, &mut self.next_source);
-        self.k = next_k;
-        // The links carry 1/h_y², and the current 1/h_y.
-        currents.iter().sum::<f64>() * mesh.spacing()[1] / mesh.cell_count() as f64
     }
-}
 
-fn psi_pitch(mesh: &Mesh) -> usize {
-    2 * mesh.cells()[1].next_multiple_of(LINE)
-}
+    /// Takes ψ through `stages`, moves K to `next_k`, and forms the new source.
+    fn sweep(&mut self, stages: &[Stage], time_step: f64, noise: Option<Noise>, next_k: f64) {
+        let links_at = |k: f64| {
+            let turn = self.model.link(0, k);
+            self.links.iter().map(|link| narrow(link * turn)).collect()
+        };
+        let stage_ks = stages.iter().map(|stage| self.k + stage.time * (next_k - self.k));
+        let links: Vec<_> = stage_ks.chain([next_k]).map(links_at).collect();
+        let weights: Vec<_> = stages.iter().map(|stage| self.stage_weights(stage, time_step)).collect();
+        let per_potential = self.model.u() / self.model.psi_coupling()[0];
+        let step = Step {
+            isa: self.isa,
+            geometry: &self.geometry,
+            inclusions: &self.inclusions,
+            stages: &weights,
+            potential_scale: -per_potential as f32,
+            potential_limit: (per_potential * MAX_TURN / time_step) as f32,
+            noise,
+            links: &links,
+        };
 
-fn psi_length(mesh: &Mesh) -> usize {
-    mesh.cells()[0] * mesh.cells()[2] * psi_pitch(mesh)
-}
-
-/// Visits every cell with its mesh index and the place of its real part, in cache-friendly blocks.
-fn for_each_cell(mesh: &Mesh, mut visit: impl FnMut(usize, usize)) {
-    let ([nx, ny, nz], pitch) = (mesh.cells(), psi_pitch(mesh));
-    for z in 0..nz {
-        for first in (0..nx).step_by(4) {
-            for y in 0..ny {
-                for x in first..(first + 4).min(nx) {
-                    visit(mesh.index([x, y, z]), (x * nz + z) * pitch + y);
+        let end = stages.len() + 2;
+        for first in (1..end).step_by(self.tiling.depth) {
+            let levels = first..(first + self.tiling.depth).min(end);
+            for z_phase in [Phase::Shrinking, Phase::Growing] {
+                for x_phase in [Phase::Shrinking, Phase::Growing] {
+                    let blocks = self.fields.blocks(&self.tiling, [x_phase, z_phase]);
+                    if !blocks.is_empty() {
+                        self.team.share(blocks.into_iter(), |block, scratch| {
+                            wavefront::sweep(&step, levels.clone(), block, scratch)
+                        });
+                    }
                 }
             }
         }
+        self.fields.psi.rotate_left(stages.len() % 2);
+        (self.k, self.has_source) = (next_k, true);
+    }
+
+    /// Turns the source into μ, and returns ⟨j_s,y⟩.
+    fn solve_potential(&mut self) -> f64 {
+        if !self.has_source {
+            self.sweep(&[], 1.0, None, self.k);
+        }
+        let mesh = self.model.mesh();
+        // The links carry 1/h_y², and the current 1/h_y.
+        self.solver.solve(self.isa, &mut self.team, &mut self.fields.potential) * mesh.spacing()[1]
+            / mesh.cell_count() as f64
     }
 }
 
@@ -190,39 +161,32 @@ impl Engine for CpuEngine {
 
     fn set_inclusions(&mut self, mask: &InclusionMask) -> Result<(), EngineError> {
         check_size(mask.cell_count(), self.model.mesh())?;
-        self.inclusions.fill(self.model.mesh(), &self.tiling, mask);
+        self.inclusions.fill(self.model.mesh(), self.geometry.row, mask);
         Ok(())
     }
 
     fn set_state(&mut self, state: &State) -> Result<(), EngineError> {
-        let mesh = self.model.mesh();
-        check_size(state.psi.len(), mesh)?;
-        let (psi, gap) = (&mut *self.psi, psi_pitch(mesh) / 2);
-        for_each_cell(mesh, |index, place| {
-            (psi[place], psi[place + gap]) = (state.psi[index].re, state.psi[index].im)
-        });
-        (self.k, self.step, self.supercurrent) = (state.k, state.step, None);
+        check_size(state.psi.len(), self.model.mesh())?;
+        self.fields.set_psi(&state.psi);
+        (self.k, self.step, self.has_source) = (state.k, state.step, false);
         Ok(())
     }
 
     fn state(&mut self) -> Result<State, EngineError> {
-        let mesh = self.model.mesh();
-        let (stored, gap) = (&*self.psi, psi_pitch(mesh) / 2);
-        let mut psi = vec![Complex32::ZERO; mesh.cell_count()];
-        for_each_cell(mesh, |index, place| psi[index] = Complex32::new(stored[place], stored[place + gap]));
-        Ok(State { psi, k: self.k, step: self.step })
+        Ok(State { psi: self.fields.psi(), k: self.k, step: self.step })
     }
 
     fn advance(&mut self, batch: &Batch) -> Result<Vec<Reading>, EngineError> {
         let stages = self.model.stepping().stages();
-        let weights = |(number, &stage)| self.stage_weights(stage, batch.time_step, number == stages.len());
-        let stages: Vec<_> = (1..).zip(&stages).map(weights).collect();
         let take_step = |_| {
-            let supercurrent = self.supercurrent.unwrap_or_else(|| self.sweep(&[], None, self.k));
-            let reading = batch.drive.reading(supercurrent);
-            self.solver.solve(self.isa, &mut self.team, &mut self.potential);
+            let reading = batch.drive.reading(self.solve_potential());
             let noise = Noise::new(&self.model, batch, self.step);
-            self.supercurrent = Some(self.sweep(&stages, noise, self.k - reading.e * batch.time_step));
+            self.sweep(
+                &stages,
+                batch.time_step.max(SHORTEST_STEP),
+                noise,
+                self.k - reading.e * batch.time_step,
+            );
             self.step += 1;
             reading
         };

@@ -1,32 +1,43 @@
 //! μ from its source, in place: transforms in x and y, a tridiagonal solve in z, and back.
 
-use super::buffer::{runs, split_planes};
-use super::kernels::hartley::{BLOCK, Plan, Transform};
+use super::buffer::{odd_lines, runs, split_planes};
+use super::kernels::InstructionSet;
+use super::kernels::hartley::{Plan, Transform};
+use super::kernels::source::ROW_SUMS;
 use super::kernels::tridiagonal::Solve;
-use super::kernels::{InstructionSet, LINE};
+use super::row::RowLayout;
 use super::team::Team;
 use crate::model::{Mesh, Model};
 
-/// How a real field is stored: planes along z, rows along x, and y contiguous, padded with zeros.
-/// Each row ends in a spare line, in which the source keeps the row's sum of ∂z j_s,z by lanes.
+/// How a real field is stored: planes along z, of rows along x. A row is padded with zeros to whole
+/// pairs of vectors, and then has room for the source's sums. A spare row ends each plane.
 #[derive(Clone, Copy)]
 pub struct PlaneLayout {
+    columns: usize,
     pub pitch: usize,
     pub plane: usize,
     pub length: usize,
 }
 
 impl PlaneLayout {
-    pub fn new(mesh: &Mesh) -> Self {
-        let [nx, ny, nz] = mesh.cells();
-        Self::padded(nx, ny, nz)
+    pub fn new(mesh: &Mesh, row: RowLayout) -> Self {
+        let [nx, _, nz] = mesh.cells();
+        Self::padded(nx, row.length(), nz, row.width)
     }
 
-    /// Rows and planes are an odd number of lines apart, or a column would fall in one cache set.
-    fn padded(rows: usize, columns: usize, planes: usize) -> Self {
-        let pitch = columns.next_multiple_of(BLOCK) + LINE;
-        let plane = (rows.next_multiple_of(BLOCK) + 1) * pitch;
-        Self { pitch, plane, length: plane * planes }
+    fn padded(rows: usize, columns: usize, planes: usize, width: usize) -> Self {
+        let columns = columns.next_multiple_of(2 * width);
+        let pitch = odd_lines(columns + ROW_SUMS);
+        let plane = odd_lines((rows + 1) * pitch);
+        Self { columns, pitch, plane, length: plane * planes }
+    }
+
+    /// Where `count` columns that are the given `rows` go. What is no row goes to the spare one.
+    fn targets(&self, rows: impl Iterator<Item = usize>, spare: usize, count: usize) -> Vec<u32> {
+        rows.chain(std::iter::repeat(spare))
+            .take(count)
+            .map(|row| (row.min(spare) * self.pitch) as u32)
+            .collect()
     }
 }
 
@@ -35,21 +46,30 @@ pub struct PotentialSolver {
     layout: PlaneLayout,
     transposed: PlaneLayout,
     plans: [Plan; 2],
+    targets: [Vec<u32>; 2],
+    /// Along x, and for each place of a row. Modes lie in a row as cells do.
     k_squared: [Vec<f32>; 2],
     coupling: f64,
 }
 
 impl PotentialSolver {
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Model, row: RowLayout) -> Self {
         let cells @ [nx, ny, _] = model.mesh().cells();
-        let k_squared =
-            |axis: usize| (0..cells[axis]).map(|k| model.wave_number_squared(axis, k) as f32).collect();
+        let (layout, transposed) =
+            (PlaneLayout::new(model.mesh(), row), PlaneLayout::padded(ny, nx, 1, row.width));
         Self {
             cells,
-            layout: PlaneLayout::new(model.mesh()),
-            transposed: PlaneLayout::padded(ny, nx, 1),
-            plans: [nx, ny].map(Plan::new),
-            k_squared: [0, 1].map(k_squared),
+            layout,
+            transposed,
+            plans: [Plan::new(nx, 0..nx, row.width), Plan::new(ny, row.ys(), row.width)],
+            targets: [
+                transposed.targets(row.unwrapped(), ny, layout.columns),
+                layout.targets(0..nx, nx, transposed.columns),
+            ],
+            k_squared: [
+                (0..nx).map(|k| model.wave_number_squared(0, k) as f32).collect(),
+                row.ys().map(|k| model.wave_number_squared(1, k) as f32).collect(),
+            ],
             coupling: model.potential_coupling()[2],
         }
     }
@@ -59,25 +79,24 @@ impl PotentialSolver {
         transform.max((self.cells[2] + 2) * self.layout.pitch)
     }
 
-    pub fn solve(&self, isa: InstructionSet, team: &mut Team, field: &mut [f32]) {
-        let [nx, ny, _] = self.cells;
+    /// Returns the total of the rows' currents, which the source came with.
+    pub fn solve(&self, isa: InstructionSet, team: &mut Team, field: &mut [f32]) -> f64 {
+        let [nx, ny, nz] = self.cells;
         // Each of the four transforms doubles, and each pair multiplies by its length.
         let scale = -1.0 / (16 * nx * ny) as f64;
-        self.transform(isa, team, field, |plane| self.total_spare_lines(plane));
-        let uniform = self.uniform_mode(field);
+        let mut totals = vec![[0.0; ROW_SUMS]; nz];
+        self.transform(isa, team, field, &mut totals, |plane, totals| *totals = self.total_row_sums(plane));
+        let uniform = self.uniform_mode(totals.iter().map(|&[vertical, _]| vertical));
 
         let PlaneLayout { pitch, plane, .. } = self.layout;
         let row_runs = runs(nx, if team.size() == 1 { 1 } else { (4 * team.size()).min(nx) });
         let tasks = split_planes(field.chunks_exact_mut(plane), &row_runs, pitch).into_iter().zip(&row_runs);
         team.share(tasks, |(mut planes, rows), work| {
-            // Any positive value will do for the padding, and for k = 0, which is replaced below.
-            let mut k_squared = vec![1.0; ny.next_multiple_of(LINE)];
+            let mut k_squared = self.k_squared[1].clone();
             for (row, kx) in rows.clone().enumerate() {
                 for (sum, along_y) in k_squared.iter_mut().zip(&self.k_squared[1]) {
-                    *sum = self.k_squared[0][kx] + along_y;
-                }
-                if kx == 0 {
-                    k_squared[0] = 1.0;
+                    // Any positive value will do for k = 0, which is replaced below.
+                    *sum = Some(self.k_squared[0][kx] + along_y).filter(|&sum| sum > 0.0).unwrap_or(1.0);
                 }
                 isa.run(Solve {
                     planes: &mut planes,
@@ -94,72 +113,74 @@ impl PotentialSolver {
         for (value, mu) in field.iter_mut().step_by(plane).zip(uniform) {
             *value = mu as f32;
         }
-        self.transform(isa, team, field, |_| ());
+        self.transform(isa, team, field, &mut totals, |_, _| ());
+        totals.iter().map(|[_, current]| current).sum()
     }
 
-    fn transform(
+    /// Calls `before` on each plane, with its note.
+    fn transform<T: Send>(
         &self,
         isa: InstructionSet,
         team: &mut Team,
         field: &mut [f32],
-        before: impl Fn(&mut [f32]) + Sync,
+        notes: &mut [T],
+        before: impl Fn(&[f32], &mut T) + Sync,
     ) {
-        let [nx, ny, nz] = self.cells;
         let (layout, transposed) = (self.layout, self.transposed);
         // Runs of planes, so that a thread can prefetch its next one.
-        let run = nz.div_ceil(4 * team.size());
-        team.share(field.chunks_mut(run * layout.plane), |planes, scratch| {
-            let (turned, work) = scratch.split_at_mut(transposed.length);
-            for plane in planes.chunks_exact_mut(layout.plane) {
-                let next =
-                    [0, 1, 2].map(|halves| plane.as_ptr_range().end.wrapping_add(halves * layout.plane / 2));
-                before(plane);
-                isa.run(Transform {
-                    plan: &self.plans[0],
-                    columns: ny,
-                    from: plane,
-                    from_pitch: layout.pitch,
-                    to: turned,
-                    to_pitch: transposed.pitch,
-                    work,
-                    ahead: next[0]..next[1],
-                });
-                isa.run(Transform {
-                    plan: &self.plans[1],
-                    columns: nx,
-                    from: turned,
-                    from_pitch: transposed.pitch,
-                    to: plane,
-                    to_pitch: layout.pitch,
-                    work,
-                    ahead: next[1]..next[2],
-                });
-            }
-        });
+        let run = self.cells[2].div_ceil(4 * team.size());
+        team.share(
+            field.chunks_mut(run * layout.plane).zip(notes.chunks_mut(run)),
+            |(planes, notes), scratch| {
+                let (turned, work) = scratch.split_at_mut(transposed.length);
+                for (plane, note) in planes.chunks_exact_mut(layout.plane).zip(notes) {
+                    let next = [0, 1, 2]
+                        .map(|halves| plane.as_ptr_range().end.wrapping_add(halves * layout.plane / 2));
+                    before(plane, note);
+                    isa.run(Transform {
+                        plan: &self.plans[0],
+                        targets: &self.targets[0],
+                        from: plane,
+                        from_pitch: layout.pitch,
+                        to: turned,
+                        work,
+                        ahead: next[0]..next[1],
+                    });
+                    isa.run(Transform {
+                        plan: &self.plans[1],
+                        targets: &self.targets[1],
+                        from: turned,
+                        from_pitch: transposed.pitch,
+                        to: plane,
+                        work,
+                        ahead: next[1]..next[2],
+                    });
+                }
+            },
+        );
     }
 
-    /// Sums the rows' spare lines into the plane's last float, which no transform touches.
-    fn total_spare_lines(&self, plane: &mut [f32]) {
-        let mut lanes = [0.0; LINE];
+    fn total_row_sums(&self, plane: &[f32]) -> [f64; ROW_SUMS] {
+        let mut totals = [0.0; ROW_SUMS];
         for row in plane.chunks_exact(self.layout.pitch).take(self.cells[0]) {
-            lanes.iter_mut().zip(&row[row.len() - LINE..]).for_each(|(sum, part)| *sum += part);
+            totals
+                .iter_mut()
+                .zip(&row[self.layout.columns..])
+                .for_each(|(total, &sum)| *total += f64::from(sum));
         }
-        plane[plane.len() - 1] = lanes.iter().sum();
+        totals
     }
 
     /// At k = 0 the system is singular: integrate twice in f64, and remove the mean. Only ∂z j_s,z
     /// counts here. The rest of the source sums to zero, and its rounding would swamp a small σ_z.
-    fn uniform_mode(&self, field: &[f32]) -> Vec<f64> {
-        let PlaneLayout { plane, .. } = self.layout;
+    fn uniform_mode(&self, plane_totals: impl Iterator<Item = f64>) -> Vec<f64> {
         // The two transforms back multiply by four.
         let scale = 1.0 / (4 * self.cells[0] * self.cells[1]) as f64;
         let centred = |values: Vec<f64>| {
             let mean = values.iter().sum::<f64>() / values.len() as f64;
             values.into_iter().map(move |value| value - mean)
         };
-        let source = centred(
-            field[plane - 1..].iter().step_by(plane).map(|&total| scale * f64::from(total)).collect(),
-        );
+        let source = centred(plane_totals.map(|total| scale * total).collect());
         let (mut flux, mut mu) = (0.0, 0.0);
         let integrate = |source: f64| {
             let here = mu;

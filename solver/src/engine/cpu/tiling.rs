@@ -1,81 +1,95 @@
-//! How the yz cross-section is cut into tiles whose slabs stay in the L2 cache.
+//! How the xz plane is cut into pieces that go through many levels of a step on their own.
 //!
-//! The cut depends on the model alone, never on the processor or the thread count, since it
-//! decides the order in which the current is summed.
+//! Level j is the result of stage j, and the level after the last stage is the source of μ. A cell
+//! needs its neighbours one level down, so a piece between two cuts shrinks by a cell at each level.
+//! Pieces that grow from the cuts then fill the gaps. Nothing is computed twice.
 
 use std::ops::Range;
 
 use super::buffer::runs;
-use super::kernels::LINE;
-use super::kernels::slab::{HALO_RUN, SLAB};
-use super::kernels::stage::GROUP;
-use crate::model::{InclusionMask, Mesh, Model};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Phase {
+    Shrinking,
+    Growing,
+}
+
+/// The cells of a piece along one axis, counted from the first that it owns.
+#[derive(Clone, Copy)]
+pub struct Span {
+    /// Before the first level.
+    ends: [usize; 2],
+    /// What each level adds to them.
+    slopes: [isize; 2],
+}
+
+impl Span {
+    /// The cells computed at the `depth`th level of a pass.
+    pub fn at(&self, depth: usize) -> Range<usize> {
+        let end = |side: usize| self.ends[side].saturating_add_signed(self.slopes[side] * depth as isize);
+        end(0)..end(1)
+    }
+}
+
+/// A piece along one axis. It owns two neighbouring halves, which x's seam may part.
+#[derive(Clone)]
+pub struct Piece {
+    pub halves: [usize; 2],
+    pub span: Span,
+}
+
+pub struct Axis {
+    /// From each cut to the middle of its piece, and from there to the next cut.
+    pub halves: Vec<Range<usize>>,
+    periodic: bool,
+}
+
+impl Axis {
+    fn new(cells: usize, pieces: usize, periodic: bool) -> Self {
+        Self { halves: runs(cells, 2 * pieces), periodic }
+    }
+
+    pub fn pieces(&self, phase: Phase) -> Vec<Piece> {
+        let count = self.halves.len();
+        let is_cut = |half: usize| self.periodic || !half.is_multiple_of(count);
+        let piece = |first: usize| match phase {
+            Phase::Shrinking => {
+                let length = self.halves[first].len() + self.halves[first + 1].len();
+                let slopes = [isize::from(is_cut(first)), -isize::from(is_cut(first + 2))];
+                Some(Piece { halves: [first, first + 1], span: Span { ends: [0, length], slopes } })
+            }
+            Phase::Growing => is_cut(first + 2).then(|| Piece {
+                halves: [first + 1, (first + 2) % count],
+                span: Span { ends: [self.halves[first + 1].len(); 2], slopes: [-1, 1] },
+            }),
+        };
+        (0..count).step_by(2).filter_map(piece).collect()
+    }
+}
 
 pub struct Tiling {
-    /// Cells kept on either side of a row. Each stage spoils one, and the source needs one more.
-    pub halo: usize,
-    /// Floats in a slab's row: the tile's cells, the halo after them, and the next row's halo before its cells.
-    pub pitch: usize,
-    pub strips: Vec<Range<usize>>,
-    pub layers: Vec<Range<usize>>,
+    pub x: Axis,
+    pub z: Axis,
+    /// The most levels that one pass over the pieces can take.
+    pub depth: usize,
 }
 
 impl Tiling {
-    pub fn new(model: &Model) -> Self {
-        let [_, ny, nz] = model.mesh().cells();
-        let depth = model.stepping().stage_count() + 1;
-        let halo = depth.next_multiple_of(HALO_RUN);
-        let widest = if halo > HALO_RUN { 64 } else { 160 };
-        let width = ny.div_ceil(ny.div_ceil(widest)).next_multiple_of(LINE);
-        let pitch = width + 2 * halo;
-        // Room for the first halo and for the last group of lines, and a ghost row at either end.
-        let rows = (SLAB - GROUP * LINE) / pitch - 2;
-        let layers = if nz <= rows { 1 } else { nz.div_ceil(rows - 2 * depth) };
-        let strips = (0..ny).step_by(width).map(|start| start..(start + width).min(ny)).collect();
-        Self { halo, pitch, strips, layers: runs(nz, layers) }
-    }
-
-    /// The y of each float in a row of `strip`, counting from the start of its leading halo.
-    pub fn columns(&self, strip: &Range<usize>, ny: usize) -> impl Iterator<Item = usize> + Clone + use<> {
-        let first = strip.start + self.halo * (ny - 1);
-        (first..first + self.pitch).map(move |y| y % ny)
-    }
-}
-
-/// The inclusion mask in slab layout: for each strip and x, a leading line and then every row.
-pub struct SlabMask {
-    lines: Vec<u16>,
-    per_slab: usize,
-    nx: usize,
-}
-
-impl SlabMask {
-    pub fn clean(mesh: &Mesh, tiling: &Tiling) -> Self {
-        let [nx, _, nz] = mesh.cells();
-        // Row 0 stands for the ghost below the sample, as it does in a slab.
-        let per_slab = GROUP + (nz + 1) * tiling.pitch / LINE;
-        Self { lines: vec![0; tiling.strips.len() * nx * per_slab], per_slab, nx }
-    }
-
-    pub fn fill(&mut self, mesh: &Mesh, tiling: &Tiling, mask: &InclusionMask) {
-        let [nx, ny, nz] = mesh.cells();
-        self.lines.fill(0);
-        for (strip, lines) in tiling.strips.iter().zip(self.lines.chunks_exact_mut(nx * self.per_slab)) {
-            for z in 0..nz {
-                for (cell, y) in
-                    (LINE + (z + 1) * tiling.pitch - tiling.halo..).zip(tiling.columns(strip, ny))
-                {
-                    let row = mesh.index([0, y, z]);
-                    for x in (0..nx).filter(|x| mask.covers(row + x)) {
-                        lines[x * self.per_slab + cell / LINE] |= 1 << (cell % LINE);
-                    }
-                }
-            }
-        }
-    }
-
-    /// The bits of the slab whose first row after the ghost is `bottom`.
-    pub fn slab(&self, strip: usize, x: usize, bottom: usize, pitch: usize) -> &[u16] {
-        &self.lines[(strip * self.nx + x) * self.per_slab..][bottom * pitch / LINE..self.per_slab]
+    /// The cut leaves no trace in the result, so it may depend on the number of threads.
+    pub fn new([nx, _, nz]: [usize; 3], levels: usize, threads: usize) -> Self {
+        // A growing piece reads one cell beyond its last level, on either side of its cut.
+        let depth = levels.min(nx / 2 - 1);
+        let most = |cells: usize| (cells / (2 * depth + 2)).clamp(1, threads);
+        // The share of the mesh that the busiest thread gets, and a little for what each cut re-reads.
+        let time = |&(along_x, along_z): &(usize, usize)| {
+            let pieces = along_x * along_z;
+            let gaps = (along_x * depth) as f64 / nx as f64 + ((along_z - 1) * depth) as f64 / nz as f64;
+            pieces.div_ceil(threads) as f64 / pieces as f64 * (1.0 + 0.25 * gaps)
+                + f64::from(along_z > 1) * 0.1 / threads as f64
+        };
+        let choices =
+            (1..=most(nz)).flat_map(|along_z| (1..=most(nx)).map(move |along_x| (along_x, along_z)));
+        let (along_x, along_z) = choices.min_by(|a, b| time(a).total_cmp(&time(b))).unwrap_or((1, 1));
+        Self { x: Axis::new(nx, along_x, true), z: Axis::new(nz, along_z, false), depth }
     }
 }

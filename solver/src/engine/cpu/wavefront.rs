@@ -1,324 +1,209 @@
-//! One pass over ψ that takes every stage of a step and forms the next step's source.
+//! One pass over a block that takes every stage of a step and forms the next step's source.
 //!
-//! A tile is swept along x. When slab x enters, stage 1 can work on slab x − 1, stage 2 on x − 2,
-//! and so on, so main memory is read and written once. Tiles overlap by what the stages spoil and
-//! recompute it with the same arithmetic, so the cut leaves no trace in ψ.
+//! A band of rows is swept along x. When level 1 works on slab x, level 2 can work on x − 1, and so
+//! on, so main memory is read and written once. Each level's band lies one row below the last one's,
+//! where the band before has left all that it needs.
 
 use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::kernels::finish::Finish;
-use super::kernels::slab::{AddNoise, CrossSeam, Load, SLAB};
-use super::kernels::stage::{Local, Stage};
-use super::kernels::{InstructionSet, LINE, Stencil};
-use super::potential::PlaneLayout;
-use super::tiling::{SlabMask, Tiling};
+use super::fields::Block;
+use super::kernels::slab::{AddNoise, CrossSeam};
+use super::kernels::source::Source;
+use super::kernels::stage::{Entry, Stage, Weights};
+use super::kernels::{InstructionSet, PlaneRows, Stencil, Wrap};
+use super::mask::LaneMask;
+use super::row::RowLayout;
 use crate::engine::noise::Noise;
+use crate::model::Model;
 
-/// One stage's weights, with Δt and u folded in.
-pub struct StageWeights {
-    pub local: Local,
-    /// Multiplies the Laplacian.
-    pub diffusion: f32,
+/// A band of this many cells across keeps its slabs in the cache until the last level has used them.
+const BAND_CELLS: usize = 4096;
+/// Each band re-reads as many rows as there are levels.
+const FEWEST_BAND_ROWS: usize = 16;
+/// A mesh of fewer cells stays in the cache, and gains nothing from prefetching.
+const PREFETCHED_CELLS: usize = 1 << 16;
+
+/// What stays the same from step to step.
+pub struct Geometry {
+    pub row: RowLayout,
+    wrap: Wrap,
+    nx: usize,
+    /// Between the potential's rows.
+    plane_pitch: usize,
+    band: usize,
+    prefetches: bool,
+    /// The weights of neighbours along x and, relative to that, along z.
+    along_x: f32,
+    along_z: f32,
+    originals: Vec<u16>,
+    /// A complex row.
+    seam: Vec<f32>,
+    /// For each place of a real row, its cell's mesh index at x = z = 0.
+    indices: Vec<u32>,
 }
 
-/// What all tiles of one step read.
-pub struct Step<'a> {
-    pub cells: [usize; 3],
-    pub tiling: &'a Tiling,
-    pub planes: PlaneLayout,
-    /// Slabs along x, rows along z; a row is the real parts along y, then the imaginary parts.
-    pub psi: &'a [f32],
-    pub psi_pitch: usize,
-    pub mu: &'a [f32],
-    pub inclusions: &'a SlabMask,
-    /// Empty to form the source of ψ as it is.
-    pub stages: &'a [StageWeights],
-    pub noise: Option<Noise>,
-    pub coupling: [f32; 3],
-    /// For each x, the weighted link before and after K's update.
-    pub links: [&'a [Complex32]; 2],
-    pub seam: &'a [Complex32],
-}
-
-/// One thread's share: a run along x of one layer along z, with the memory that it writes.
-pub struct Block<'a> {
-    pub xs: Range<usize>,
-    pub layer: Range<usize>,
-    /// The layer's rows of each slab.
-    pub psi: Vec<&'a mut [f32]>,
-    /// The run's rows of each plane.
-    pub source: Vec<&'a mut [f32]>,
-    /// For each slab, the sum of the weighted link currents.
-    pub currents: &'a mut [f64],
-}
-
-/// The floats of scratch that [`sweep`] needs: two rings of slabs, the seam's two, and μ's ring.
-pub fn scratch_length(stages: usize) -> usize {
-    (2 * (2 * stages + 4) + 2 * 2 + stages + 1) * SLAB
-}
-
-pub fn sweep(isa: InstructionSet, step: &Step, mut block: Block, scratch: &mut [f32]) {
-    for strip in 0..step.tiling.strips.len() {
-        let mut tile = Tile::new(isa, step, &block, strip, scratch);
-        let depth = tile.shape.depth;
-        for entering in 0..tile.xs.len() {
-            tile.load(entering);
-            // A level starts two slabs after the one before, when it has all three of its inputs.
-            for level in 1..depth.min(entering / 2 + 1) {
-                tile.stage(level, entering - level, tile.ahead(&block, entering + 1, level));
-            }
-            if entering >= 2 * depth {
-                tile.finish(entering - depth, &mut block);
-            }
+impl Geometry {
+    pub fn new(model: &Model, row: RowLayout, plane_pitch: usize) -> Self {
+        let ([nx, ny, nz], [along_x, _, along_z]) = (model.mesh().cells(), model.psi_coupling());
+        let mut seam = vec![0.0; row.complex_length()];
+        for y in 0..row.length() {
+            let (phase, place) = (model.seam(y % ny), row.complex_place(y));
+            (seam[place], seam[place + row.width]) = (phase.re as f32, phase.im as f32);
         }
-    }
-}
-
-/// Where a tile's rows lie in its slabs. Level 0 is ψ as it was, level j the result of stage j,
-/// and level `depth` the source.
-struct Shape {
-    layer: Range<usize>,
-    depth: usize,
-    nz: usize,
-    pitch: usize,
-}
-
-impl Shape {
-    /// The rows on which `level` is needed.
-    fn rows(&self, level: usize) -> Range<usize> {
-        let margin = self.depth - level;
-        self.layer.start.saturating_sub(margin)..(self.layer.end + margin).min(self.nz)
-    }
-
-    /// Where row `z` starts: after a line for the first halo, and a ghost row.
-    fn start(&self, z: usize) -> usize {
-        LINE + (z + 1 - self.rows(0).start) * self.pitch
-    }
-
-    /// The cells of `level`'s rows, with their halos.
-    fn cells(&self, level: usize) -> Range<usize> {
-        let rows = self.rows(level);
-        self.start(rows.start) - LINE..self.start(rows.end)
-    }
-}
-
-/// Slabs that take turns: slab i lies in slot i modulo their number.
-struct Ring<'a>(Vec<&'a mut [f32]>);
-
-impl Ring<'_> {
-    fn get(&self, slab: usize) -> &[f32] {
-        self.0[slab % self.0.len()]
-    }
-
-    fn get_mut(&mut self, slab: usize) -> &mut [f32] {
-        let slot = slab % self.0.len();
-        self.0[slot]
-    }
-}
-
-/// What a slab at either end of the box needs to see its neighbour at the other end.
-struct Seam<'a> {
-    phase: &'a mut [f32],
-    carried: &'a mut [f32],
-}
-
-struct Tile<'a> {
-    isa: InstructionSet,
-    step: &'a Step<'a>,
-    strip: usize,
-    shape: Shape,
-    /// The mesh x of each slab, from `depth` before the block's first.
-    xs: Vec<usize>,
-    /// Even and odd levels. A stage overwrites the level before last, which only it still needs.
-    rings: [Ring<'a>; 2],
-    mu: Ring<'a>,
-    seam: Seam<'a>,
-    noise_indices: Vec<u32>,
-    /// For each line of a slab, its place in ψ, in μ and in the ψ that is written.
-    offsets: [Vec<u32>; 3],
-}
-
-impl<'a> Tile<'a> {
-    fn new(
-        isa: InstructionSet,
-        step: &'a Step<'a>,
-        block: &Block,
-        strip: usize,
-        scratch: &'a mut [f32],
-    ) -> Self {
-        let ([nx, _, nz], stages) = (step.cells, step.stages.len());
-        let depth = stages + 1;
-        let (mu, psi) = scratch[..scratch_length(stages)].split_at_mut(depth * SLAB);
-        let mut even: Vec<_> = psi.chunks_exact_mut(2 * SLAB).collect();
-        let seam = Seam { phase: even.remove(0), carried: even.remove(0) };
-        let odd = even.split_off(stages / 2 * 2 + 3);
-        let mut tile = Self {
-            isa,
-            step,
-            strip,
-            shape: Shape { layer: block.layer.clone(), depth, nz, pitch: step.tiling.pitch },
-            xs: (block.xs.start..block.xs.end + 2 * depth).map(|x| (x + depth * (nx - 1)) % nx).collect(),
-            rings: [Ring(even), Ring(odd)],
-            mu: Ring(mu.chunks_exact_mut(SLAB).collect()),
+        Self {
+            row,
+            wrap: Wrap { south: row.complex_place(ny - 1), north: row.complex_place(row.length() % ny) },
+            nx,
+            plane_pitch,
+            band: (BAND_CELLS / ny).max(FEWEST_BAND_ROWS).min(nz + model.stepping().stage_count()),
+            prefetches: model.mesh().cell_count() >= PREFETCHED_CELLS,
+            along_x: along_x as f32,
+            along_z: (along_z / along_x) as f32,
+            originals: row.originals(),
             seam,
-            noise_indices: vec![0; if step.noise.is_some() { SLAB } else { 0 }],
-            offsets: [0; 3].map(|_| vec![0; SLAB / LINE]),
+            indices: row.ys().map(|y| (y * nx) as u32).collect(),
+        }
+    }
+
+    /// The floats of scratch that [`sweep`] needs: a band's rows from across the seam.
+    pub fn scratch_length(&self) -> usize {
+        self.band * self.row.complex_length()
+    }
+}
+
+/// What all blocks of one step read.
+pub struct Step<'a> {
+    pub isa: InstructionSet,
+    pub geometry: &'a Geometry,
+    pub inclusions: &'a LaneMask,
+    /// Empty to form the source of ψ as it is.
+    pub stages: &'a [Weights],
+    /// What the first stage multiplies μ by, and the largest result that it keeps.
+    pub potential_scale: f32,
+    pub potential_limit: f32,
+    pub noise: Option<Noise>,
+    /// The weighted link at each x: for each stage, and then for the end of the step.
+    pub links: &'a [Vec<Complex32>],
+}
+
+/// Takes `block` through `levels`.
+pub fn sweep(step: &Step, levels: Range<usize>, mut block: Block, scratch: &mut [f32]) {
+    let ([along_x, along_z], band) = (block.spans, step.geometry.band);
+    let depths = 1..=levels.len();
+    // Where the first level would be while the others cover their spans.
+    let [leads, tops] =
+        block.spans.map(|span| span.at(1).start..span.at(levels.len()).end + levels.len() - 1);
+    let mut ahead = Vec::new();
+    for first in tops.step_by(band) {
+        let rows_at = |depth: usize| {
+            let rows = along_z.at(depth);
+            (first + 1).saturating_sub(depth).max(rows.start)
+                ..(first + 1 + band).saturating_sub(depth).min(rows.end)
         };
-        tile.fill_tables();
-        tile
-    }
-
-    fn fill_tables(&mut self) {
-        let (step, shape) = (self.step, &self.shape);
-        let ([nx, ny, _], ys, halo) = (step.cells, &step.tiling.strips[self.strip], step.tiling.halo);
-        let columns: Vec<usize> = step.tiling.columns(ys, ny).collect();
-        let (cos, sin): (Vec<f32>, Vec<f32>) =
-            columns.iter().map(|&y| (step.seam[y].re, step.seam[y].im)).unzip();
-        for z in shape.rows(0) {
-            let first = shape.start(z) - halo;
-            self.seam.phase[first..][..cos.len()].copy_from_slice(&cos);
-            self.seam.phase[SLAB + first..][..sin.len()].copy_from_slice(&sin);
-            for (index, y) in self.noise_indices.iter_mut().skip(first).zip(&columns) {
-                *index = ((z * ny + y) * nx) as u32;
+        for lead in leads.clone() {
+            if step.geometry.prefetches {
+                list_rows(
+                    step,
+                    &block,
+                    lead + 1,
+                    first.saturating_sub(levels.len())..first + band + 1,
+                    &mut ahead,
+                );
             }
-            for (line, &y) in (shape.start(z) / LINE..).zip(columns[halo..].iter().step_by(LINE)) {
-                let written = z.clamp(shape.layer.start, shape.layer.end - 1) * step.psi_pitch
-                    + y.clamp(ys.start, ys.end - 1);
-                let places = [z * step.psi_pitch + y, z * step.planes.plane + y, written];
-                self.offsets.iter_mut().zip(places).for_each(|(offsets, place)| offsets[line] = place as u32);
-            }
-        }
-    }
-
-    fn load(&mut self, slab: usize) {
-        let (step, shape, x) = (self.step, &self.shape, self.xs[slab]);
-        let ([_, ny, nz], halo) = (step.cells, step.tiling.halo);
-        let load = |from: &[f32], from_pitch: usize, next_slab: usize, rows: Range<usize>, to: &mut [f32]| {
-            self.isa.run(Load {
-                from: &from[rows.start * from_pitch..],
-                from_pitch,
-                next_slab,
-                ny,
-                strip: step.tiling.strips[self.strip].clone(),
-                rows: rows.len(),
-                halo,
-                to: &mut to[shape.start(rows.start) - halo..],
-                to_pitch: shape.pitch,
-            });
-        };
-        let psi = &step.psi[x * nz * step.psi_pitch..];
-        for (part, to) in self.rings[0].get_mut(slab).chunks_exact_mut(SLAB).enumerate() {
-            load(&psi[part * step.psi_pitch / 2..], step.psi_pitch, nz * step.psi_pitch, shape.rows(0), to);
-        }
-        let PlaneLayout { pitch, plane, .. } = step.planes;
-        load(&step.mu[x * pitch..], plane, pitch, shape.rows(1), self.mu.get_mut(slab));
-        self.reflect(0, slab);
-    }
-
-    /// Each stage asks for one of the arrays that the next slab touches, which spreads the wait for
-    /// main memory over the arithmetic. Returns the array's origin and which offsets apply.
-    fn ahead(&self, block: &Block, entering: usize, level: usize) -> (*const f32, usize) {
-        let step = self.step;
-        let x = self.xs[entering.min(self.xs.len() - 1)];
-        let read = step.psi[x * step.cells[2] * step.psi_pitch..].as_ptr();
-        let written = &block.psi[entering.saturating_sub(2 * self.shape.depth + 1)];
-        let written = written.as_ptr().wrapping_sub(self.shape.layer.start * step.psi_pitch);
-        match level {
-            1 => (read, 0),
-            2 => (read.wrapping_add(step.psi_pitch / 2), 0),
-            3 => (step.mu[x * step.planes.pitch..].as_ptr(), 1),
-            4 => (written, 2),
-            _ => (written.wrapping_add(step.psi_pitch / 2), 2),
-        }
-    }
-
-    fn stage(&mut self, level: usize, slab: usize, (ahead, table): (*const f32, usize)) {
-        let (step, x, cells) = (self.step, self.xs[slab], self.shape.cells(level));
-        let weights = &step.stages[level - 1];
-        let [even, odd] = &mut self.rings;
-        let (inputs, outputs) = if level % 2 == 1 { (even, odd) } else { (odd, even) };
-        let slabs = self.seam.around(self.isa, step, inputs, slab, x, cells.clone());
-        let out = outputs.get_mut(slab);
-        self.isa.run(Stage {
-            stencil: step.stencil(slabs, weights.diffusion, step.links[0][x]),
-            local: weights.local,
-            mu: self.mu.get(slab),
-            inclusions: step.inclusions.slab(self.strip, x, self.shape.rows(0).start, self.shape.pitch),
-            out,
-            lines: cells.start / LINE..cells.end / LINE,
-            ahead: (ahead, &self.offsets[table]),
-        });
-        if let Some(noise) = step.noise.filter(|_| level == step.stages.len()) {
-            self.isa.run(AddNoise { noise, x: x as u32, indices: &self.noise_indices, slab: out, cells });
-        }
-        self.reflect(level, slab);
-    }
-
-    fn finish(&mut self, slab: usize, block: &mut Block) {
-        let (step, shape, x) = (self.step, &self.shape, self.xs[slab]);
-        let inputs = &self.rings[step.stages.len() % 2];
-        let slabs = self.seam.around(self.isa, step, inputs, slab, x, shape.cells(shape.depth));
-        let own = slab - shape.depth;
-        self.isa.run(Finish {
-            stencil: step.stencil(slabs, 1.0, step.links[1][x]),
-            first: shape.start(shape.layer.start),
-            pitch: shape.pitch,
-            strip: step.tiling.strips[self.strip].clone(),
-            psi: block.psi[own],
-            planes: &mut block.source,
-            row: own * step.planes.pitch..(own + 1) * step.planes.pitch,
-            current: &mut block.currents[own],
-        });
-    }
-
-    /// Open faces: the ghost row beyond a face repeats the row at it.
-    fn reflect(&mut self, level: usize, slab: usize) {
-        let Shape { nz, pitch, .. } = self.shape;
-        for (face, ghost) in [(0, 0), (nz - 1, 2 * pitch)] {
-            if nz > 1 && self.shape.rows(level).contains(&face) {
-                let row = self.shape.start(face) - self.step.tiling.halo;
-                for part in self.rings[level % 2].get_mut(slab).chunks_exact_mut(SLAB) {
-                    part.copy_within(row..row + pitch, row + ghost - pitch);
+            let mut ahead = ahead.as_slice();
+            for (depth, level) in depths.clone().zip(levels.clone()) {
+                let (slab, rows) = ((lead + 1).wrapping_sub(depth), rows_at(depth));
+                if along_x.at(depth).contains(&slab) && !rows.is_empty() {
+                    let share;
+                    (share, ahead) = ahead.split_at(rows.len().min(ahead.len()));
+                    take_level(step, &mut block, level, slab, rows, share, scratch);
                 }
             }
         }
     }
 }
 
-impl Seam<'_> {
-    /// The slabs before, at and after `slab`, in the gauge of the one at mesh position `x`.
-    fn around<'a>(
-        &'a mut self,
-        isa: InstructionSet,
-        step: &Step,
-        ring: &'a Ring,
-        slab: usize,
-        x: usize,
-        cells: Range<usize>,
-    ) -> [&'a [f32]; 3] {
-        let mut slabs = [slab - 1, slab, slab + 1].map(|slab| ring.get(slab));
-        if x == 0 || x == step.cells[0] - 1 {
-            let (beyond, sign) = if x == 0 { (0, -1.0) } else { (2, 1.0) };
-            isa.run(CrossSeam { from: slabs[beyond], phase: self.phase, sign, to: self.carried, cells });
-            slabs[beyond] = self.carried;
+/// The memory that the band touches for the first time when it leads with `slab`, in pieces as long
+/// as a real row. A level prefetches one with each row, which spreads the wait over the arithmetic.
+fn list_rows(step: &Step, block: &Block, slab: usize, rows: Range<usize>, list: &mut Vec<*const f32>) {
+    let (length, pitch) = (step.geometry.row.length(), step.geometry.plane_pitch);
+    list.clear();
+    if slab + 1 < block.xs.len() {
+        for psi in [&block.psi[0][slab + 1], &block.psi[1][slab]] {
+            let pieces = psi.chunks_exact(length).take(2 * rows.end).skip(2 * rows.start);
+            list.extend(pieces.map(<[f32]>::as_ptr));
         }
-        slabs
+        let (half, offset) = block.potential_place(slab, pitch);
+        list.extend(
+            block.potential[half]
+                .iter()
+                .take(rows.end)
+                .skip(rows.start)
+                .map(|plane| plane[offset..].as_ptr()),
+        );
     }
 }
 
-impl Step<'_> {
-    fn stencil<'a>(&self, [west, centre, east]: [&'a [f32]; 3], weight: f32, link: Complex32) -> Stencil<'a> {
-        Stencil {
-            west,
-            centre,
-            east,
-            // A film has no rows above or below.
-            pitch: if self.cells[2] == 1 { 0 } else { self.tiling.pitch },
-            along_x: weight * self.coupling[0],
-            along_y: weight * link,
-            along_z: weight * self.coupling[2],
-        }
+fn take_level(
+    step: &Step,
+    block: &mut Block,
+    level: usize,
+    slab: usize,
+    rows: Range<usize>,
+    ahead: &[*const f32],
+    scratch: &mut [f32],
+) {
+    let Step { isa, geometry, .. } = *step;
+    let (x, z, pitch) = (block.xs[slab], block.bottom + rows.start, geometry.row.complex_length());
+    let (half, offset) = block.potential_place(slab, geometry.plane_pitch);
+    let potential = PlaneRows { planes: &mut block.potential[half][rows.clone()], offset };
+    let [even, odd] = &mut block.psi;
+    let (inputs, outputs) = if level % 2 == 1 { (even, odd) } else { (odd, even) };
+    let floats = rows.start * pitch..rows.end * pitch;
+
+    let mut beside = [slab - 1, slab + 1].map(|slab| &inputs[slab][floats.clone()]);
+    if x == 0 || x == geometry.nx - 1 {
+        let (beyond, sign) = if x == 0 { (0, -1.0) } else { (1, 1.0) };
+        let carried = &mut scratch[..floats.len()];
+        isa.run(CrossSeam { from: beside[beyond], phase: &geometry.seam, sign, to: carried });
+        beside[beyond] = carried;
+    }
+    let stencil = Stencil {
+        centre: inputs[slab],
+        rows,
+        beside,
+        vectors: geometry.row.vectors,
+        wrap: geometry.wrap,
+        along_y: step.links[level - 1][x],
+        along_z: geometry.along_z,
+        ahead,
+    };
+
+    let Some(&weights) = step.stages.get(level - 1) else {
+        return isa.run(Source {
+            stencil,
+            scale: geometry.along_x,
+            originals: &geometry.originals,
+            potential,
+        });
+    };
+    let entry = (level == 1).then(|| Entry {
+        inclusions: step.inclusions.from(x, z),
+        scale: step.potential_scale,
+        limit: step.potential_limit,
+    });
+    let (out, is_last) = (&mut outputs[slab][floats], level == step.stages.len());
+    isa.run(Stage { stencil, weights, entry, is_last, potential, out });
+    if let Some(noise) = step.noise.filter(|_| is_last) {
+        let plane = geometry.nx * geometry.row.cells;
+        isa.run(AddNoise {
+            noise,
+            first: (z * plane + x) as u32,
+            plane: plane as u32,
+            indices: &geometry.indices,
+            rows: out,
+        });
     }
 }

@@ -18,6 +18,7 @@ type NoiseKeys = [[[u32; 2]; 2]; 2];
 #[repr(C)]
 struct Header {
     phase: [u32; 2],
+    last_turns: f32,
     step: u32,
     holds_current: u32,
     held: f32,
@@ -60,6 +61,7 @@ impl Clock {
         let (Drive::Current(held) | Drive::Field(held)) = batch.drive;
         let header = Header {
             phase: [phase as u32, (phase >> 32) as u32],
+            last_turns: 0.0,
             step: 0,
             holds_current: matches!(batch.drive, Drive::Current(_)).into(),
             held: held as f32,

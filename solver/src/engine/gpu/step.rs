@@ -8,8 +8,8 @@ use super::kernel::{Dispatch, Source, Work, wgsl};
 use super::layers::Layers;
 use super::stencil::{Stencil, THREADS};
 use super::{Gpu, potential};
-use crate::engine::PSI_FLOOR;
 use crate::engine::noise::PAIR_MEAN;
+use crate::engine::{MAX_TURN, PSI_FLOOR};
 use crate::model::Model;
 
 /// `Stage` in `stage.wgsl`.
@@ -18,7 +18,7 @@ use crate::model::Model;
 struct StageWeights {
     previous: f32,
     slope: f32,
-    is_first: u32,
+    lag: f32,
     is_last: u32,
 }
 
@@ -33,8 +33,8 @@ pub(super) fn dispatches(gpu: &Gpu, model: &Model, fields: &Fields, clock: &Cloc
     potential.extend(potential::dispatches(gpu, model, &fields.potential));
     [0, 1].map(|start| {
         let stages = stages.iter().zip(start..).map(|(stage, side)| &stage[side % 2]);
-        // The drive comes last, because the stages hold K.
-        [&supercurrent[start]].into_iter().chain(&potential).chain(stages).chain([&drive]).cloned().collect()
+        // The stages follow K through the step, so they need E.
+        [&supercurrent[start], &drive].into_iter().chain(&potential).chain(stages).cloned().collect()
     })
 }
 
@@ -83,7 +83,7 @@ impl Parts<'_> {
         .concat();
         let kernel = stencil
             .source(model, wgsl!("kinetic", "condensation", "noise", "stage"))
-            .reals(&[("EPSILON", model.epsilon()), ("INVERSE_U", 1.0 / model.u())])
+            .reals(&[("EPSILON", model.epsilon()), ("INVERSE_U", 1.0 / model.u()), ("MAX_TURN", MAX_TURN)])
             .reals(&[("PSI_FLOOR", PSI_FLOOR), ("PAIR_MEAN", PAIR_MEAN.into())])
             .compile(gpu, "stage", &bindings);
         let stages = model.stepping().stages();
@@ -92,7 +92,7 @@ impl Parts<'_> {
             let weights = [StageWeights {
                 previous: stage.previous as f32,
                 slope: stage.slope as f32,
-                is_first: (number == 0).into(),
+                lag: (1.0 - stage.time) as f32,
                 is_last: (number + 1 == stages.len()).into(),
             }];
             let weights = gpu.table("stage", &weights);

@@ -5,7 +5,7 @@ mod potential;
 use num_complex::Complex64;
 
 use super::noise::Noise;
-use super::{Batch, Engine, EngineError, PSI_FLOOR, Reading, State, check_size, narrow, widen};
+use super::{Batch, Engine, EngineError, MAX_TURN, PSI_FLOOR, Reading, State, check_size, narrow, widen};
 use crate::model::{InclusionMask, Model};
 use potential::PotentialSolver;
 
@@ -37,7 +37,7 @@ impl ReferenceEngine {
             let squared = psi.norm_sqr();
             squared * (squared / 2.0 - self.epsilon(cell)) - (psi.conj() * laplacian).re
         };
-        self.psi.iter().zip(self.laplacian(&self.psi)).enumerate().map(density).sum::<f64>()
+        self.psi.iter().zip(self.laplacian(&self.psi, self.k)).enumerate().map(density).sum::<f64>()
             / self.psi.len() as f64
     }
 
@@ -45,16 +45,16 @@ impl ReferenceEngine {
         if self.inclusions.covers(cell) { self.model.epsilon() } else { 1.0 }
     }
 
-    fn links(&self) -> Vec<Complex64> {
-        (0..self.model.mesh().cells()[0]).map(|x| self.model.link(x, self.k)).collect()
+    fn links(&self, k: f64) -> Vec<Complex64> {
+        (0..self.model.mesh().cells()[0]).map(|x| self.model.link(x, k)).collect()
     }
 
-    /// (D_x² + D_y² + D_z²/γ²) ψ.
-    fn laplacian(&self, psi: &[Complex64]) -> Vec<Complex64> {
+    /// (D_x² + D_y² + D_z²/γ²) ψ, with K = `k`.
+    fn laplacian(&self, psi: &[Complex64], k: f64) -> Vec<Complex64> {
         let mesh = self.model.mesh();
         let [nx, ny, nz] = mesh.cells();
         let [cx, cy, cz] = self.model.psi_coupling();
-        let links = self.links();
+        let links = self.links(k);
         let at = |x, y, z| psi[mesh.index([x, y, z])];
         let stencil = |[x, y, z]: [usize; 3]| {
             let east = if x + 1 < nx { at(x + 1, y, z) } else { at(0, y, z) * self.model.seam(y) };
@@ -73,7 +73,7 @@ impl ReferenceEngine {
     /// ⟨j_s,y⟩.
     fn supercurrent(&self) -> f64 {
         let mesh = self.model.mesh();
-        let links = self.links();
+        let links = self.links(self.k);
         let along_link = |[x, y, z]: [usize; 3]| {
             let north = self.psi[mesh.index([x, (y + 1) % mesh.cells()[1], z])];
             (self.psi[mesh.index([x, y, z])].conj() * links[x] * north).im
@@ -83,26 +83,28 @@ impl ReferenceEngine {
 
     /// μ, from div j_s = Im ψ* D²ψ.
     fn potential(&self) -> Vec<f64> {
-        let divergence = self.psi.iter().zip(self.laplacian(&self.psi)).map(|(psi, d2)| (psi.conj() * d2).im);
+        let divergence =
+            self.psi.iter().zip(self.laplacian(&self.psi, self.k)).map(|(psi, d2)| (psi.conj() * d2).im);
         self.potential.solve(divergence)
     }
 
     /// ∂ψ/∂t without the noise.
-    fn rate(&self, psi: &[Complex64], mu: &[f64]) -> Vec<Complex64> {
+    fn rate(&self, psi: &[Complex64], mu: &[f64], k: f64) -> Vec<Complex64> {
         let rate = |(cell, laplacian): (usize, Complex64)| {
             let local = (self.epsilon(cell) - psi[cell].norm_sqr()) * psi[cell];
             (local + laplacian) / self.model.u() - Complex64::I * mu[cell] * psi[cell]
         };
-        self.laplacian(psi).into_iter().enumerate().map(rate).collect()
+        self.laplacian(psi, k).into_iter().enumerate().map(rate).collect()
     }
 
     fn take_step(&mut self, batch: &Batch) -> Reading {
         let reading = batch.drive.reading(self.supercurrent());
-        let mu = self.potential();
+        let limit = MAX_TURN / batch.time_step;
+        let mu: Vec<_> = self.potential().iter().map(|mu| mu.min(limit).max(-limit)).collect();
 
         let (mut current, mut previous) = (self.psi.clone(), self.psi.clone());
         for stage in self.model.stepping().stages() {
-            let rate = self.rate(&current, &mu);
+            let rate = self.rate(&current, &mu, self.k - reading.e * stage.time * batch.time_step);
             for ((next, current), rate) in previous.iter_mut().zip(&current).zip(rate) {
                 *next =
                     stage.current * current + stage.previous * *next + stage.slope * batch.time_step * rate;

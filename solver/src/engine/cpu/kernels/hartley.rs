@@ -14,9 +14,6 @@ use super::vector::{Complex, Vector};
 use crate::engine::narrow;
 use crate::model::unit;
 
-/// Both sides of a plane are padded with zeros to a multiple of this.
-pub const BLOCK: usize = 2 * LINE;
-
 /// One decimation-in-frequency pass, over runs of `radix` × `stride` values.
 struct Pass {
     radix: usize,
@@ -29,12 +26,14 @@ struct Pass {
 pub struct Plan {
     length: usize,
     passes: Vec<Pass>,
-    /// Where the passes leave frequencies k and −k. The padding points at a slot of zeros.
+    /// For each place of an output row, where the passes leave its frequency k, and −k. The padding
+    /// points at a slot of zeros.
     slots: Vec<[u32; 2]>,
 }
 
 impl Plan {
-    pub fn new(length: usize) -> Self {
+    /// An output row has `frequencies` in that order, and zeros up to a whole pair of vectors of `width`.
+    pub fn new(length: usize, frequencies: impl Iterator<Item = usize>, width: usize) -> Self {
         let root = |turns: f64| narrow(unit(TAU * turns));
         let mut passes = Vec::new();
         let mut run = length;
@@ -60,25 +59,25 @@ impl Plan {
                 |(rest, slot), pass: &Pass| (rest / pass.radix, slot + rest % pass.radix * pass.stride);
             passes.iter().fold((k, 0), digit).1 as u32
         };
-        let mut slots: Vec<_> = (0..length).map(|k| [slot(k), slot((length - k) % length)]).collect();
-        slots.resize(length.next_multiple_of(BLOCK), [length as u32; 2]);
+        let mut slots: Vec<_> = frequencies.map(|k| [slot(k), slot((length - k) % length)]).collect();
+        slots.resize(slots.len().next_multiple_of(2 * width), [length as u32; 2]);
         Self { length, passes, slots }
     }
 
     /// The floats that [`Transform::work`] needs.
     pub fn work_length(&self) -> usize {
-        (self.length + 1) * BLOCK
+        (self.length + 1) * 2 * LINE
     }
 }
 
-/// `to[column][k]` = 2 Σ_row `from[row][column]` · (cos + sin)(2π·row·k/length).
+/// `to[targets[column]][k]` = 2 Σ_row `from[row][column]` · (cos + sin)(2π·row·k/length).
 pub struct Transform<'a> {
     pub plan: &'a Plan,
-    pub columns: usize,
+    /// For each column, where its row starts in `to`. There are whole pairs of vectors of them.
+    pub targets: &'a [u32],
     pub from: &'a [f32],
     pub from_pitch: usize,
     pub to: &'a mut [f32],
-    pub to_pitch: usize,
     pub work: &'a mut [f32],
     /// Memory that is needed next, at most half a plane.
     pub ahead: std::ops::Range<*const f32>,
@@ -87,15 +86,18 @@ pub struct Transform<'a> {
 impl Kernel for Transform<'_> {
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) {
-        let Self { plan, from_pitch, to_pitch, .. } = self;
+        let Self { plan, from_pitch, targets, .. } = self;
         let mut ahead = Ahead { next: self.ahead.start, end: self.ahead.end };
-        let (width, columns) = (S::WIDTH, self.columns.next_multiple_of(BLOCK));
+        let (width, columns) = (S::WIDTH, targets.len());
         assert!(columns <= from_pitch && plan.length * from_pitch <= self.from.len());
-        assert!(plan.slots.len() <= to_pitch && columns * to_pitch <= self.to.len());
+        assert!(
+            targets.iter().fold(0, |last, &target| target.max(last)) as usize + plan.slots.len()
+                <= self.to.len()
+        );
         self.work[plan.length * 2 * width..plan.work_length()].fill(0.0);
         let (work, to) = (self.work.as_mut_ptr(), self.to.as_mut_ptr());
 
-        for column in (0..columns).step_by(2 * width) {
+        for (column, targets) in (0..).step_by(2 * width).zip(targets.chunks_exact(2 * width)) {
             let (mut source, mut pitch) = (self.from[column..].as_ptr(), from_pitch);
             for pass in &plan.passes {
                 // SAFETY: both `from` and `work` hold `length` rows of two vectors, as checked above.
@@ -114,11 +116,8 @@ impl Kernel for Transform<'_> {
                 (source, pitch) = (work, 2 * width);
             }
             for (k, slots) in (0..).step_by(width).zip(plan.slots.chunks_exact(width)) {
-                // SAFETY: slots are at most `length`, and `to` has `columns` rows of `slots.len()`.
-                unsafe {
-                    let corner = to.add(column * to_pitch + k);
-                    write_squares(simd, work, slots, corner, to_pitch);
-                }
+                // SAFETY: slots are at most `length`, and `to` has a row of `slots.len()` at each target.
+                unsafe { write_squares(simd, work, slots, to.add(k), targets) };
             }
         }
     }
@@ -126,9 +125,15 @@ impl Kernel for Transform<'_> {
 
 /// Separates the two real transforms in the complex one, for `WIDTH` frequencies.
 #[inline(always)]
-unsafe fn write_squares<S: Lanes>(simd: S, work: *const f32, slots: &[[u32; 2]], to: *mut f32, pitch: usize) {
+unsafe fn write_squares<S: Lanes>(
+    simd: S,
+    work: *const f32,
+    slots: &[[u32; 2]],
+    to: *mut f32,
+    targets: &[u32],
+) {
     let width = S::WIDTH;
-    let slots = &slots[..width];
+    let (slots, targets) = (&slots[..width], &targets[..2 * width]);
     let mut first = [simd.splat(0.0).1; LINE];
     let mut second = first;
     // Written out, or the compiler keeps a loop and with it both squares in memory.
@@ -146,11 +151,11 @@ unsafe fn write_squares<S: Lanes>(simd: S, work: *const f32, slots: &[[u32; 2]],
     for_lanes!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
     simd.transpose(&mut first);
     for (lane, &row) in first[..width].iter().enumerate() {
-        unsafe { Vector(simd, row).store(to.add(lane * pitch)) };
+        unsafe { Vector(simd, row).store(to.add(targets[lane] as usize)) };
     }
     simd.transpose(&mut second);
     for (lane, &row) in second[..width].iter().enumerate() {
-        unsafe { Vector(simd, row).store(to.add((width + lane) * pitch)) };
+        unsafe { Vector(simd, row).store(to.add(targets[width + lane] as usize)) };
     }
 }
 

@@ -17,6 +17,11 @@ enum Token {
     Avx512(pulp::x86::V4),
     #[cfg(target_arch = "aarch64")]
     Neon(pulp::aarch64::Neon),
+    /// The widths of NEON and AVX-512 in plain code, so that any machine tests their layouts.
+    #[cfg(test)]
+    Four,
+    #[cfg(test)]
+    Sixteen,
 }
 
 impl InstructionSet {
@@ -45,7 +50,22 @@ impl InstructionSet {
             Token::Avx512(_) => "avx512",
             #[cfg(target_arch = "aarch64")]
             Token::Neon(_) => "neon",
+            #[cfg(test)]
+            Token::Four | Token::Sixteen => "emulated",
         }
+    }
+
+    /// Floats in a vector.
+    pub(in crate::engine::cpu) fn width(self) -> usize {
+        struct Width<'a>(&'a mut usize);
+        impl Kernel for Width<'_> {
+            fn run<S: Lanes>(self, _: S) {
+                *self.0 = S::WIDTH;
+            }
+        }
+        let mut width = 1;
+        self.run(Width(&mut width));
+        width
     }
 
     #[inline]
@@ -58,6 +78,27 @@ impl InstructionSet {
             Token::Avx512(simd) => simd.enter(kernel),
             #[cfg(target_arch = "aarch64")]
             Token::Neon(simd) => simd.enter(kernel),
+            #[cfg(test)]
+            Token::Four => pulp::Scalar128b.enter(kernel),
+            #[cfg(test)]
+            Token::Sixteen => pulp::Scalar512b.enter(kernel),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::CpuEngine;
+    use crate::engine::verify::{Depth, verify};
+
+    #[test]
+    fn every_vector_width_matches_the_reference_engine() {
+        for isa in [Token::Four, Token::Sixteen].map(InstructionSet) {
+            let build = |model: &_| Ok(Box::new(CpuEngine::with_instruction_set(model, 2, isa)?) as _);
+            for check in verify(Depth::Full, build).unwrap() {
+                assert!(check.deviation.is_rounding(), "{} lanes: {check}", isa.width());
+            }
         }
     }
 }

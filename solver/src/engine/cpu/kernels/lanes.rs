@@ -4,7 +4,7 @@ use pulp::{Scalar, Simd};
 
 use super::vector::Vector;
 
-/// Floats in a cache line, and in the widest vector. Rows are padded to a multiple of it.
+/// Floats in a cache line, and in the widest vector.
 pub const LINE: usize = 16;
 
 /// Work that is compiled once for each instruction set. `run` must be `#[inline(always)]`, as must
@@ -53,13 +53,37 @@ pub trait Lanes: Simd {
         Vector(self, self.select_f32s(chosen, set.1, clear.1))
     }
 
-    /// The vectors one float before and after `at`, given those a whole vector before, at and after it.
-    ///
-    /// # Safety
-    /// Both must be valid for reading.
+    /// `value` with bit i of `bits` as the last bit of lane i.
     #[inline(always)]
-    unsafe fn shifted(self, at: *const f32, _window: [Vector<Self>; 3]) -> [Vector<Self>; 2] {
-        unsafe { [self.load(at.sub(1)), self.load(at.add(1))] }
+    fn mark(self, bits: u16, value: Vector<Self>) -> Vector<Self> {
+        let marked = self.or_u32s(self.transmute_u32s_f32s(value.1), self.splat_u32s(1));
+        let unmarked = self.xor_u32s(marked, self.splat_u32s(1));
+        self.select(
+            bits,
+            Vector(self, self.transmute_f32s_u32s(marked)),
+            Vector(self, self.transmute_f32s_u32s(unmarked)),
+        )
+    }
+
+    /// A lane is `set` where the last bit of `marked` is 1, else `clear`.
+    #[inline(always)]
+    fn select_by_mark(self, marked: Vector<Self>, set: Vector<Self>, clear: Vector<Self>) -> Vector<Self> {
+        let one = self.splat_u32s(1);
+        let chosen = self.equal_u32s(self.and_u32s(self.transmute_u32s_f32s(marked.1), one), one);
+        Vector(self, self.select_f32s(chosen, set.1, clear.1))
+    }
+
+    /// Moves each lane to the next, and `first` into the first.
+    #[inline(always)]
+    fn shift_up(self, lanes: Vector<Self>, first: f32) -> Vector<Self> {
+        self.select(1, self.splat(first), Vector(self, self.rotate_right_f32s(lanes.1, 1)))
+    }
+
+    /// Moves each lane to the one before, and `last` into the last.
+    #[inline(always)]
+    fn shift_down(self, lanes: Vector<Self>, last: f32) -> Vector<Self> {
+        let rotated = Vector(self, self.rotate_right_f32s(lanes.1, Self::WIDTH - 1));
+        self.select(1 << (Self::WIDTH - 1), self.splat(last), rotated)
     }
 
     /// Transposes the first `WIDTH` vectors.
@@ -76,6 +100,12 @@ pub trait Lanes: Simd {
 
 impl Lanes for Scalar {}
 
+#[cfg(test)]
+impl Lanes for pulp::Scalar128b {}
+
+#[cfg(test)]
+impl Lanes for pulp::Scalar512b {}
+
 #[cfg(target_arch = "aarch64")]
 impl Lanes for pulp::aarch64::Neon {}
 
@@ -90,17 +120,4 @@ pub fn prefetch(address: *const f32) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
-}
-
-/// `pointer + count`, hidden from the optimiser. It would otherwise address all of a loop's arrays
-/// through one index register, and on x86 an indexed operand costs an extra micro-operation.
-#[inline(always)]
-pub fn step_on<T>(pointer: &mut *const T, count: usize) {
-    *pointer = pointer.wrapping_add(count);
-    #[cfg(target_arch = "x86_64")]
-    #[allow(clippy::pointers_in_nomem_asm_block)]
-    // SAFETY: the block is empty.
-    unsafe {
-        std::arch::asm!("/* {0} */", inout(reg) * pointer, options(pure, nomem, nostack, preserves_flags));
-    }
 }

@@ -5,11 +5,11 @@
 #![allow(unsafe_code)]
 
 pub mod butterfly;
-pub mod finish;
 pub mod hartley;
 mod instruction_set;
 mod lanes;
 pub mod slab;
+pub mod source;
 pub mod stage;
 mod stencil;
 pub mod tridiagonal;
@@ -20,4 +20,4 @@ mod x86;
 pub use instruction_set::InstructionSet;
 pub use lanes::LINE;
 use lanes::{Kernel, Lanes};
-pub use stencil::Stencil;
+pub use stencil::{PlaneRows, Stencil, Wrap};

@@ -1,95 +1,100 @@
-//! One Chebyshev stage on one slab: the loop in which most of the time goes.
+//! One Chebyshev stage on some rows of a slab: the loop in which most of the time goes.
 
-use std::ops::Range;
-
-use super::lanes::{Kernel, LINE, Lanes, prefetch, step_on};
-use super::slab::SLAB;
-use super::stencil::{Cursor, Stencil};
+use super::lanes::{Kernel, Lanes};
+use super::stencil::{PlaneRows, Stencil, Walker};
 use super::vector::Complex;
+use crate::engine::PSI_FLOOR;
 
-/// Lines in one turn of the loop. The last turn runs past the end, over cells that nobody needs.
-pub const GROUP: usize = 3;
+/// Keeps the mark from making a denormal number of μ = 0.
+const POTENTIAL_OFFSET: f32 = 1e-20;
 
-/// The terms that involve the cell alone.
+/// A stage's terms, relative to those of the neighbours along x.
 #[derive(Clone, Copy)]
-pub struct Local {
-    /// The weight of ψ itself, in the bulk and in an inclusion.
+pub struct Weights {
+    /// Of ψ itself, in the bulk and in an inclusion.
     pub linear: [f32; 2],
     /// Of −|ψ|²ψ.
     pub cubic: f32,
-    /// Of iμψ.
-    pub potential: f32,
-    /// Of the stage before last, which `out` holds; `None` in the first stage.
-    pub previous: Option<f32>,
-    /// Added to both parts.
-    pub floor: f32,
+    /// Of the stage before last, which `out` holds.
+    pub previous: f32,
+    /// Multiplies them all.
+    pub overall: f32,
 }
 
-pub struct Stage<'a> {
-    pub stencil: Stencil<'a>,
-    pub local: Local,
-    pub mu: &'a [f32],
-    /// A bit for each cell of the slab.
+/// The first stage turns μ into the weight of iψ, with the inclusion's mark in its last bit. That
+/// leaves the later stages one array to read, and nothing to work out.
+pub struct Entry<'a> {
+    /// A word for each vector of the rows.
     pub inclusions: &'a [u16],
-    pub out: &'a mut [f32],
-    pub lines: Range<usize>,
-    /// Memory that is needed soon: with each line, one line at this address plus its offset.
-    pub ahead: (*const f32, &'a [u32]),
+    pub scale: f32,
+    pub limit: f32,
 }
 
-impl Kernel for Stage<'_> {
+pub struct Stage<'a, 'planes> {
+    pub stencil: Stencil<'a>,
+    pub weights: Weights,
+    /// Given for the first stage.
+    pub entry: Option<Entry<'a>>,
+    pub is_last: bool,
+    pub potential: PlaneRows<'a, 'planes>,
+    /// Just the stencil's rows.
+    pub out: &'a mut [f32],
+}
+
+impl Kernel for Stage<'_, '_> {
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) {
-        match self.local.previous {
-            None => self.sweep::<S, true>(simd, 0.0),
-            Some(previous) => self.sweep::<S, false>(simd, previous),
+        match (self.entry.is_some(), self.is_last) {
+            (true, true) => self.sweep::<S, true, true>(simd),
+            (true, false) => self.sweep::<S, true, false>(simd),
+            (false, true) => self.sweep::<S, false, true>(simd),
+            (false, false) => self.sweep::<S, false, false>(simd),
         }
     }
 }
 
-impl Stage<'_> {
+impl Stage<'_, '_> {
     #[inline(always)]
-    fn sweep<S: Lanes, const FIRST: bool>(self, simd: S, previous: f32) {
-        let Self { local, ahead: (ahead, offsets), .. } = self;
-        let lines = self.lines.start..self.lines.start + self.lines.len().next_multiple_of(GROUP);
-        let cells = lines.start * LINE..lines.end * LINE;
-        self.stencil.check(cells.clone());
-        assert!(self.out.len() >= 2 * SLAB);
-        let (bulk, inside) = (simd.splat(local.linear[0]), simd.splat(local.linear[1]));
-        let (cubic, potential, floor) =
-            (simd.splat(local.cubic), simd.splat(local.potential), simd.splat(local.floor));
-        let (previous, along_z) = (simd.splat(previous), simd.splat(self.stencil.along_z));
-        let mut mu = self.mu[cells.clone()].as_ptr();
-        let mut out = self.out[cells.start..].as_mut_ptr().cast_const();
-        let (groups, _) = self.inclusions[lines.clone()].as_chunks::<GROUP>();
-        let (offsets, _) = offsets[lines].as_chunks::<GROUP>();
-        // SAFETY: `cells` was checked against every slice above.
-        unsafe {
-            let mut cursor = Cursor::new(simd, &self.stencil, cells.start);
-            for (bits, offsets) in groups.iter().zip(offsets) {
-                // Written out, so that the cursor's vectors change names instead of registers.
-                macro_rules! for_lines {
-                    ($($line:literal)*) => {$(
-                        prefetch(ahead.wrapping_add(offsets[$line] as usize));
-                        for vector in 0..LINE / S::WIDTH {
-                            let cell = $line * LINE + vector * S::WIDTH;
-                            let near = cursor.read(cell, floor);
-                            let density = (near.psi.re * near.psi.re).plus(near.psi.im, near.psi.im);
-                            let linear = simd.select(bits[$line] >> (vector * S::WIDTH), inside, bulk).minus(cubic, density);
-                            let turn = potential * simd.load(mu.add(cell));
-                            let mut next = near.in_plane.plus(along_z, near.stacked).plus_i(turn, near.psi).plus(linear, near.psi);
-                            if !FIRST {
-                                next = next.plus(previous, Complex::load(simd, out.add(cell), SLAB));
-                            }
-                            next.store(out.add(cell).cast_mut(), SLAB);
-                        }
-                    )*};
-                }
-                for_lines!(0 1 2);
-                cursor.step_on(GROUP * LINE);
-                step_on(&mut mu, GROUP * LINE);
-                step_on(&mut out, GROUP * LINE);
-            }
+    fn sweep<S: Lanes, const FIRST: bool, const LAST: bool>(self, simd: S) {
+        let Self { stencil, weights, potential, .. } = self;
+        let Entry { inclusions, scale, limit } =
+            self.entry.unwrap_or(Entry { inclusions: &[], scale: 0.0, limit: 0.0 });
+        let (walker, vectors) = (Walker::new(simd, &stencil), stencil.vectors);
+        let (bulk, inside) = (simd.splat(weights.linear[0]), simd.splat(weights.linear[1]));
+        let (cubic, previous) = (simd.splat(weights.cubic), simd.splat(weights.previous));
+        let (overall, along_z) = (simd.splat(weights.overall), simd.splat(stencil.along_z));
+        let (floor, length) = (simd.splat(PSI_FLOOR as f32), vectors * S::WIDTH);
+
+        for (row, plane) in potential.planes.iter_mut().enumerate() {
+            let mu = plane[potential.offset..][..length].as_mut_ptr();
+            let out = self.out[2 * row * length..][..2 * length].as_mut_ptr();
+            let words = if FIRST { &inclusions[row * vectors..][..vectors] } else { inclusions }.as_ptr();
+            walker.walk(
+                row,
+                #[inline(always)]
+                // SAFETY: `place` is that of a vector in a row, and all three were sliced to a row.
+                |place, near| unsafe {
+                    let mut turn = simd.load(mu.add(place));
+                    if FIRST {
+                        let scaled = simd.splat(POTENTIAL_OFFSET).plus(simd.splat(scale), turn);
+                        turn = simd.mark(*words.add(place / S::WIDTH), scaled.within(limit));
+                        turn.store(mu.add(place));
+                    }
+                    let density = (near.psi.re * near.psi.re).plus(near.psi.im, near.psi.im);
+                    let linear = simd.select_by_mark(turn, inside, bulk).minus(cubic, density);
+                    let mut sum = near.in_plane.plus(along_z, near.stacked).plus_i(turn, near.psi);
+                    if !FIRST {
+                        sum = sum.plus(previous, Complex::load(simd, out.add(2 * place), S::WIDTH));
+                    }
+                    sum = sum.plus(linear, near.psi);
+                    let next = if LAST {
+                        Complex { re: floor, im: floor }.plus(overall, sum)
+                    } else {
+                        sum.scaled(overall)
+                    };
+                    next.store(out.add(2 * place), S::WIDTH);
+                },
+            );
         }
     }
 }

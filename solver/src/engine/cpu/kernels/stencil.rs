@@ -1,35 +1,41 @@
-//! The covariant Laplacian's neighbours, read while moving along a slab.
+//! The covariant Laplacian's neighbours, read while moving along the rows of a slab.
 
 use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::lanes::{LINE, Lanes, step_on};
-use super::slab::SLAB;
+use super::lanes::{Lanes, prefetch};
 use super::vector::{Complex, Vector};
 
-/// Three slabs in a row along x, and the weights of a cell's neighbours.
+/// Where a complex row has the cells before its first lane and after its last.
 #[derive(Clone, Copy)]
+pub struct Wrap {
+    pub south: usize,
+    pub north: usize,
+}
+
+/// Rows of a slab with their neighbours, and the neighbours' weights relative to those along x.
 pub struct Stencil<'a> {
-    pub west: &'a [f32],
+    /// Its first and last row reflect. Only those at the sample's faces are ever among `rows`.
     pub centre: &'a [f32],
-    pub east: &'a [f32],
-    /// From a row to the one above it.
-    pub pitch: usize,
-    pub along_x: f32,
+    pub rows: Range<usize>,
+    /// Just these rows of the slabs before and after.
+    pub beside: [&'a [f32]; 2],
+    /// In a row.
+    pub vectors: usize,
+    pub wrap: Wrap,
     /// With the link to y + h_y.
     pub along_y: Complex32,
     pub along_z: f32,
+    /// Memory that is needed soon: a real row's worth at each address, one with each row.
+    pub ahead: &'a [*const f32],
 }
 
-impl Stencil<'_> {
-    /// Panics unless a [`Cursor`] may read all of `cells`.
-    #[inline(always)]
-    pub(super) fn check(&self, cells: Range<usize>) {
-        let reach = self.pitch.max(LINE);
-        assert!(self.west.len() >= 2 * SLAB && self.centre.len() >= 2 * SLAB && self.east.len() >= 2 * SLAB);
-        assert!(cells.start >= reach && cells.end + reach <= SLAB);
-    }
+/// The same rows of a real field.
+pub struct PlaneRows<'a, 'planes> {
+    pub planes: &'a mut [&'planes mut [f32]],
+    /// Where the slab's row starts in each plane.
+    pub offset: usize,
 }
 
 /// A vector of cells and their neighbours.
@@ -42,65 +48,70 @@ pub(super) struct Neighbourhood<S: Lanes> {
     pub stacked: Complex<S>,
 }
 
-/// Reads consecutive vectors, and keeps the last two so that it loads each of the centre's once.
-pub(super) struct Cursor<S: Lanes> {
-    /// Centre, west, east, above and below.
-    places: [*const f32; 5],
-    weights: [Vector<S>; 3],
-    last: Complex<S>,
-    next: Complex<S>,
+/// A stencil whose rows have been checked against its slices.
+pub(super) struct Walker<'a, S: Lanes> {
+    stencil: &'a Stencil<'a>,
+    pitch: usize,
+    top: usize,
+    link: [Vector<S>; 2],
 }
 
-impl<S: Lanes> Cursor<S> {
-    /// # Safety
-    /// `cell`, and all that is read after it, must lie in a range that the stencil has checked.
+impl<'a, S: Lanes> Walker<'a, S> {
     #[inline(always)]
-    pub(super) unsafe fn new(simd: S, stencil: &Stencil, cell: usize) -> Self {
+    pub(super) fn new(simd: S, stencil: &'a Stencil) -> Self {
+        let Stencil { centre, ref rows, wrap, vectors, along_y, .. } = *stencil;
+        let pitch = 2 * vectors * S::WIDTH;
+        assert!(vectors > 0 && wrap.south.max(wrap.north) + S::WIDTH < pitch);
+        assert!(rows.end * pitch <= centre.len());
+        assert!(stencil.beside.iter().all(|slab| rows.len() * pitch <= slab.len()));
+        // Only the last row of all has none above it.
+        let top = if (rows.end + 1) * pitch <= centre.len() { rows.end } else { rows.end.saturating_sub(1) };
+        Self { stencil, pitch, top, link: [simd.splat(along_y.re), simd.splat(along_y.im)] }
+    }
+
+    /// Visits each vector of the `row`th row, with the place of its first cell in a real row.
+    #[inline(always)]
+    pub(super) fn walk(&self, row: usize, mut visit: impl FnMut(usize, Neighbourhood<S>)) {
+        let (stencil, pitch, [cos, sin], width) = (self.stencil, self.pitch, self.link, S::WIDTH);
+        let (simd, z, last) = (cos.0, stencil.rows.start + row, pitch / 2 - width);
+        assert!(z < stencil.rows.end);
+        // SAFETY: `new` checked these rows of all three slabs, and that `wrap` lies within a row.
         unsafe {
-            let (centre, west, east) = (
-                stencil.centre.as_ptr().add(cell),
-                stencil.west.as_ptr().add(cell),
-                stencil.east.as_ptr().add(cell),
-            );
-            Self {
-                places: [centre, west, east, centre.add(stencil.pitch), centre.sub(stencil.pitch)],
-                weights: [
-                    simd.splat(stencil.along_x),
-                    simd.splat(stencil.along_y.re),
-                    simd.splat(stencil.along_y.im),
-                ],
-                last: Complex::load(simd, centre.sub(S::WIDTH), SLAB),
-                next: Complex::load(simd, centre, SLAB),
+            let [centre, above, below] = [z, (z + 1).min(self.top), z.saturating_sub(1)]
+                .map(|z| stencil.centre.as_ptr().add(z * pitch));
+            let [west, east] = stencil.beside.map(|slab| slab.as_ptr().add(row * pitch));
+            let ahead = stencil.ahead.get(row).copied().unwrap_or(centre);
+            macro_rules! load {
+                ($row:expr, $place:expr) => {
+                    Complex::load(simd, $row.add(2 * $place), width)
+                };
             }
-        }
-    }
+            macro_rules! visit {
+                ($place:expr, $south:expr, $psi:expr, $north:expr) => {
+                    prefetch(ahead.wrapping_add($place));
+                    let beside = load!(west, $place) + load!(east, $place);
+                    let in_plane = beside.plus(cos, $north + $south).plus_i(sin, $north - $south);
+                    let stacked = load!(above, $place) + load!(below, $place);
+                    visit($place, Neighbourhood { psi: $psi, north: $north, in_plane, stacked });
+                };
+            }
 
-    /// The vector after the last one read, which is `offset` cells on. `extra` is added to `in_plane`.
-    #[inline(always)]
-    pub(super) unsafe fn read(&mut self, offset: usize, extra: Vector<S>) -> Neighbourhood<S> {
-        let ([centre, west, east, above, below], [x, cos, sin], simd) = (self.places, self.weights, extra.0);
-        unsafe {
-            let (before, psi, after) =
-                (self.last, self.next, Complex::load(simd, centre.add(offset + S::WIDTH), SLAB));
-            (self.last, self.next) = (psi, after);
-            let re = simd.shifted(centre.add(offset), [before.re, psi.re, after.re]);
-            let im = simd.shifted(centre.add(offset + SLAB), [before.im, psi.im, after.im]);
-            let (south, north) = (Complex { re: re[0], im: im[0] }, Complex { re: re[1], im: im[1] });
-            let beside =
-                Complex::load(simd, west.add(offset), SLAB) + Complex::load(simd, east.add(offset), SLAB);
-            let along_y =
-                Complex { re: extra, im: extra }.plus(cos, north + south).plus_i(sin, north - south);
-            let stacked =
-                Complex::load(simd, above.add(offset), SLAB) + Complex::load(simd, below.add(offset), SLAB);
-            Neighbourhood { psi, north, in_plane: along_y.plus(x, beside), stacked }
-        }
-    }
-
-    /// Moves the origin of the offsets.
-    #[inline(always)]
-    pub(super) fn step_on(&mut self, cells: usize) {
-        for place in &mut self.places {
-            step_on(place, cells);
+            // A lane's stretch of the row goes on in the next lane.
+            let (end, before) = (load!(centre, last), centre.add(stencil.wrap.south));
+            let mut south =
+                Complex { re: simd.shift_up(end.re, *before), im: simd.shift_up(end.im, *before.add(width)) };
+            let (mut psi, mut place) = (load!(centre, 0), 0);
+            while place < last {
+                let north = load!(centre, place + width);
+                visit!(place, south, psi, north);
+                (south, psi, place) = (psi, north, place + width);
+            }
+            let (start, after) = (load!(centre, 0), centre.add(stencil.wrap.north));
+            let north = Complex {
+                re: simd.shift_down(start.re, *after),
+                im: simd.shift_down(start.im, *after.add(width)),
+            };
+            visit!(last, south, psi, north);
         }
     }
 }

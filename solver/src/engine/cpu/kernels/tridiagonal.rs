@@ -1,6 +1,6 @@
 //! The potential's equation along z, for one row of in-plane modes at a time.
 
-use super::lanes::{Kernel, LINE, Lanes, prefetch};
+use super::lanes::{Kernel, Lanes, prefetch};
 
 /// Solves (k² − `coupling`·∂z²) μ = `scale`·source in place, with reflecting ends.
 pub struct Solve<'a, 'planes> {
@@ -10,7 +10,7 @@ pub struct Solve<'a, 'planes> {
     pub offset: usize,
     /// Where the next row starts, relative to this one.
     pub pitch: usize,
-    /// Positive, and padded to whole lines.
+    /// Positive, and whole vectors of them.
     pub k_squared: &'a [f32],
     pub coupling: f32,
     pub scale: f32,
@@ -22,7 +22,7 @@ impl Kernel for Solve<'_, '_> {
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) {
         let length = self.k_squared.len();
-        assert!(length.is_multiple_of(LINE));
+        assert!(length.is_multiple_of(S::WIDTH));
         let (one, coupling, scale) = (simd.splat(1.0), simd.splat(self.coupling), simd.splat(self.scale));
         let top = self.planes.len() - 1;
         // Tracking the pivot's excess over the coupling avoids the cancellation that ruins the

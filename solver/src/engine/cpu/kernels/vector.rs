@@ -23,6 +23,13 @@ impl<S: Simd> Vector<S> {
         Self(self.0, self.0.negate_mul_add_e_f32s(a.1, b.1, self.1))
     }
 
+    /// Cut off at ±`limit`.
+    #[inline(always)]
+    pub fn within(self, limit: f32) -> Self {
+        let simd = self.0;
+        Self(simd, simd.max_f32s(simd.min_f32s(self.1, simd.splat_f32s(limit)), simd.splat_f32s(-limit)))
+    }
+
     #[inline(always)]
     pub fn sum(self) -> f32 {
         self.0.reduce_sum_f32s(self.1)

@@ -24,6 +24,25 @@ macro_rules! transpose_quads {
 }
 
 impl Lanes for V3 {
+    /// One permutation, which reads the mark as an index into a table of the two values.
+    #[inline(always)]
+    fn select_by_mark(self, marked: Vector<Self>, set: Vector<Self>, clear: Vector<Self>) -> Vector<Self> {
+        let table = self.avx._mm256_blend_ps::<0xAA>(cast(clear.1), cast(set.1));
+        Vector(self, cast(self.avx._mm256_permutevar_ps(table, cast(marked.1))))
+    }
+
+    #[inline(always)]
+    fn shift_up(self, lanes: Vector<Self>, first: f32) -> Vector<Self> {
+        let moved = self.avx2._mm256_permutevar8x32_ps(cast(lanes.1), cast([0, 0, 1, 2, 3, 4, 5, 6]));
+        Vector(self, cast(self.avx._mm256_blend_ps::<0x01>(moved, cast(self.splat(first).1))))
+    }
+
+    #[inline(always)]
+    fn shift_down(self, lanes: Vector<Self>, last: f32) -> Vector<Self> {
+        let moved = self.avx2._mm256_permutevar8x32_ps(cast(lanes.1), cast([1, 2, 3, 4, 5, 6, 7, 7]));
+        Vector(self, cast(self.avx._mm256_blend_ps::<0x80>(moved, cast(self.splat(last).1))))
+    }
+
     #[inline(always)]
     fn transpose(self, rows: &mut [f32x8; LINE]) {
         let avx = self.avx;
@@ -45,36 +64,10 @@ impl Lanes for V3 {
     }
 }
 
-/// The 16 floats from `BY` on. Given the intrinsic, the compiler picks a permutation that
-/// overwrites an input and costs a copy.
-#[inline]
-#[target_feature(enable = "avx512f")]
-fn slide<const BY: u8>(low: __m512, high: __m512) -> __m512 {
-    let result;
-    // SAFETY: the instruction touches only these registers.
-    unsafe {
-        std::arch::asm!(
-            "valignd {result}, {high}, {low}, {by}",
-            result = lateout(zmm_reg) result, high = in(zmm_reg) high, low = in(zmm_reg) low, by = const BY,
-            options(pure, nomem, nostack, preserves_flags),
-        );
-    }
-    result
-}
-
 impl Lanes for V4 {
     #[inline(always)]
     fn select(self, bits: u16, set: Vector<Self>, clear: Vector<Self>) -> Vector<Self> {
         Vector(self, self.select_f32x16(b16(bits), set.1, clear.1))
-    }
-
-    /// At this width every unaligned load would straddle two cache lines.
-    #[inline(always)]
-    unsafe fn shifted(self, _: *const f32, [before, here, after]: [Vector<Self>; 3]) -> [Vector<Self>; 2] {
-        // SAFETY: `self` proves that the processor has AVX-512.
-        let (south, north) =
-            unsafe { (slide::<15>(cast(before.1), cast(here.1)), slide::<1>(cast(here.1), cast(after.1))) };
-        [Vector(self, cast(south)), Vector(self, cast(north))]
     }
 
     #[inline(always)]

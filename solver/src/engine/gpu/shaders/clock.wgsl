@@ -4,7 +4,9 @@ struct Clock {
     // −K·h_y in turns, as the low and high word of a 64-bit fraction. An f32 would lose K's
     // increments, and a shader compiler may optimise a compensated sum away.
     phase: vec2u,
-    // Steps taken in this batch.
+    // What the step under way has added to it. The phase runs ahead, and the stages look back.
+    last_turns: f32,
+    // Steps begun in this batch.
     step: u32,
     holds_current: u32,
     // The j or the E that is held.
@@ -18,3 +20,12 @@ struct Clock {
 }
 
 @group(0) @binding(CLOCK) var<storage, CLOCK_ACCESS> clock: Clock;
+
+const WORD = 4294967296.0;
+
+fn add_turns(phase: vec2u, turns: f32) -> vec2u {
+    let scaled = (turns - round(turns)) * WORD;
+    let whole = floor(scaled);
+    let low = phase.x + u32((scaled - whole) * WORD);
+    return vec2u(low, phase.y + bitcast<u32>(i32(whole)) + u32(low < phase.x));
+}

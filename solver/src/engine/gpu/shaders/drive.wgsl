@@ -1,15 +1,6 @@
-// Ends a step: ⟨j_s,y⟩ from the partial sums, E from the drive, and K −= E Δt.
+// ⟨j_s,y⟩ from the partial sums, E from the drive, and K −= E Δt.
 
 @group(0) @binding(PARTIAL_SUMS) var<storage, read> partial_sums: array<f32>;
-
-const WORD = 4294967296.0;
-
-fn add_turns(phase: vec2u, turns: f32) -> vec2u {
-    let scaled = (turns - round(turns)) * WORD;
-    let whole = floor(scaled);
-    let low = phase.x + u32((scaled - whole) * WORD);
-    return vec2u(low, phase.y + bitcast<u32>(i32(whole)) + u32(low < phase.x));
-}
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(local_invocation_index) thread: u32) {
@@ -20,7 +11,9 @@ fn main(@builtin(local_invocation_index) thread: u32) {
     let supercurrent = workgroup_sum(thread, share) * CURRENT_PER_FLOW;
     if thread == 0u {
         let field = select(clock.held, clock.held - supercurrent, clock.holds_current != 0u);
-        clock.phase = add_turns(clock.phase, field * clock.turns_per_field);
+        let turns = field * clock.turns_per_field;
+        clock.phase = add_turns(clock.phase, turns);
+        clock.last_turns = turns;
         clock.supercurrent[clock.step] = supercurrent;
         clock.step += 1u;
     }

@@ -5,9 +5,9 @@
 // ψ(x + L_x, y) / ψ(x, y).
 @group(0) @binding(SEAM) var<storage, read> seam: array<Complex>;
 
-// exp(−i (Bx + K) h_y), which carries ψ(y + h_y) back to y.
-fn link_at(x: u32) -> Complex {
-    return unit(column_phases[x] + clock.phase.y);
+// exp(−i (Bx + K) h_y), which carries ψ(y + h_y) back to y, a share `lag` of a step before the clock.
+fn link_at(x: u32, lag: f32) -> Complex {
+    return unit(column_phases[x] + add_turns(clock.phase, -lag * clock.last_turns).y);
 }
 
 // exp(2πi·phase/2³²) to f32 rounding. WGSL's own sin and cos promise only 2⁻¹¹.

@@ -3,7 +3,8 @@
 struct Stage {
     previous: f32,
     slope: f32,
-    is_first: u32,
+    // The share of the step that is still to come at Y_{j−1}.
+    lag: f32,
     is_last: u32,
 }
 
@@ -15,19 +16,19 @@ struct Stage {
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let slope = stage.slope * clock.time_step;
+    let time_step = clock.time_step;
     let noise_scale = clock.noise_scale;
-    let keys = noise_keys[clock.step];
-    var march = begin_march(group, thread);
+    let keys = noise_keys[clock.step - 1u];
+    var march = begin_march(group, thread, stage.lag);
     for (var z = march.bottom; z < march.top; z++) {
         let at = march_to(&march, z);
         if march.own.exists {
             let cell = z * PLANE + march.own.cell;
             let force = condensation(at.centre, cell) + kinetic(at, march.link);
-            let mu = varying_mu[cell] + layer_mu[z];
+            let turn = clamp(time_step * (varying_mu[cell] + layer_mu[z]), -MAX_TURN, MAX_TURN);
             // Y_j as a change to Y_{j−1}, so that rounding the weights cannot move a fixed point.
-            var change = slope * (INVERSE_U * force - mu * times_i(at.centre));
-            if stage.is_first == 0u {
+            var change = stage.slope * (time_step * INVERSE_U * force - turn * times_i(at.centre));
+            if stage.previous != 0.0 {
                 change += stage.previous * (other_psi[cell] - at.centre);
             }
             if stage.is_last != 0u {

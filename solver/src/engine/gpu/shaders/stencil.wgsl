@@ -46,14 +46,14 @@ fn column_at(origin: vec2u, place: vec2u, exists: bool) -> Column {
     return Column(exists, node.y * NX + node.x, place.y * PITCH + place.x);
 }
 
-fn begin_march(group: vec3u, thread: u32) -> March {
+fn begin_march(group: vec3u, thread: u32, lag: f32) -> March {
     let origin = group.xy * vec2u(TILE_X, TILE_Y);
     let extent = min(vec2u(TILE_X, TILE_Y), vec2u(NX, NY) - origin);
     let own = vec2u(thread % TILE_X, thread / TILE_X);
 
     var march: March;
     march.own = column_at(origin, own + 1u, all(own < extent));
-    march.link = link_at(march.own.cell % NX);
+    march.link = link_at(march.own.cell % NX, lag);
     march.ring_factor = Complex(1.0, 0.0);
     if own.y < 2u {
         march.ring = column_at(origin, vec2u(own.x + 1u, own.y * (extent.y + 1u)), own.x < extent.x);

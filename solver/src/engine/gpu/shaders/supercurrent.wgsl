@@ -31,7 +31,7 @@ fn main(
     @builtin(num_workgroups) groups: vec3u,
     @builtin(local_invocation_index) thread: u32,
 ) {
-    var march = begin_march(group, thread);
+    var march = begin_march(group, thread, 0.0);
     var along_y = 0.0;
     for (var z = march.bottom; z < march.top; z++) {
         let at = march_to(&march, z);
