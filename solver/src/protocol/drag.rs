@@ -8,14 +8,15 @@ use super::anneal::ANNEAL_SPEED;
 use super::rig::{Rig, Timer, memory_length};
 use super::series::{Series, Spread};
 use crate::engine::Drive;
+use crate::model::ProtocolSpec;
 
 /// In ξ: longer than the displacement of a pinned line.
-pub(super) const DRAG_DISTANCE: f64 = 5.0;
-pub(super) const OVERDRIVE: f64 = 5.0;
+const DRAG_DISTANCE: f64 = 5.0;
+const OVERDRIVE: f64 = 5.0;
 /// The running mean of j forgets over this distance, ξ.
 const TRACKING_DISTANCE: f64 = 1.5;
 /// Where pinning is so weak that the drag would take more of `max_time`, it goes faster instead.
-pub(super) const DRAG_SHARE: f64 = 0.2;
+const DRAG_SHARE: f64 = 0.2;
 /// Smaller currents are lost in f32 rounding.
 pub(super) const SMALLEST_CURRENT: f64 = 1e-6;
 
@@ -79,6 +80,11 @@ impl Drag {
             return Spread::default();
         }
         self.late.spread(memory_length(rig.model()) * self.late.duration() / self.late_distance)
+    }
+
+    /// About how long a drag of open length takes.
+    pub(super) fn duration(protocol: &ProtocolSpec, j_c: f64) -> f64 {
+        (DRAG_DISTANCE / (OVERDRIVE * protocol.criterion_speed(j_c))).min(DRAG_SHARE * protocol.max_time)
     }
 
     pub(super) fn time_left(&self, rig: &Rig) -> f64 {

@@ -3,8 +3,8 @@
 //! These rough laws serve time estimates only. No result depends on them.
 
 use super::direct::{measure_time, settle_time};
-use super::drag::{DRAG_DISTANCE, DRAG_SHARE, OVERDRIVE};
-use super::hold::Hold;
+use super::drag::Drag;
+use super::hold::{Hold, Reach};
 use super::pin_force;
 use super::ramp::search_time;
 use crate::model::{Job, ProtocolKind};
@@ -14,23 +14,22 @@ use crate::model::{Job, ProtocolKind};
 pub fn expected_time(job: &Job) -> f64 {
     let protocol = job.protocol();
     let (j_c, deviation) = (typical_j_c(job), relative_deviation(job));
-    let drag =
-        (DRAG_DISTANCE / (OVERDRIVE * protocol.criterion_speed(j_c))).min(DRAG_SHARE * protocol.max_time);
     let nothing_pins = job.inclusion_count() == 0 || job.model().vortices() == 0 || job.model().field() > 1.0;
     let after_anneal = match (protocol.kind, &protocol.currents) {
         (ProtocolKind::PinForce, _) => return pin_force::duration(job),
         (_, Some(currents)) => return protocol.anneal + listed_time(job, currents),
-        _ if nothing_pins => Hold::duration(protocol, 0.01, 60.0),
-        (ProtocolKind::Ramp, None) => drag + search_time(protocol, j_c, deviation),
+        _ if nothing_pins => Hold::duration(protocol, Reach::FULL, 0.01, 60.0),
+        (ProtocolKind::Ramp, None) => search_time(protocol, j_c, deviation),
         (ProtocolKind::Direct, None) => {
-            protocol.settle.unwrap_or(drag + settle_time(protocol, j_c)) + measure_time(job, j_c, deviation)
+            protocol.settle.unwrap_or(Drag::duration(protocol, j_c) + settle_time(protocol, j_c))
+                + measure_time(job, j_c, deviation)
         }
     };
     capped(job, protocol.anneal + after_anneal)
 }
 
 fn listed_time(job: &Job, currents: &[f64]) -> f64 {
-    currents.iter().map(|&current| Hold::duration(job.protocol(), current, 5.0)).sum()
+    currents.iter().map(|&current| Hold::duration(job.protocol(), Reach::FULL, current, 5.0)).sum()
 }
 
 pub(super) fn capped(job: &Job, time: f64) -> f64 {

@@ -10,10 +10,24 @@ use super::rig::{Rig, Timer, memory_length};
 use super::series::{Series, Spread};
 use super::{Estimate, RunError};
 use crate::engine::Drive;
+use crate::model::ProtocolSpec;
 use crate::vortex::Tally;
 
-const SETTLE_DISTANCE: f64 = 0.5;
-const MEASURE_DISTANCE: f64 = 2.0;
+/// How far the vortices move, in ξ, in the phases whose times are open.
+#[derive(Clone, Copy)]
+pub(super) struct Reach {
+    settle: f64,
+    measure: f64,
+}
+
+impl Reach {
+    /// Averages E over the ups and downs of the pinning force.
+    pub(super) const FULL: Self = Self { settle: 0.5, measure: 2.0 };
+    /// Just tells moving from pinned. Near j_c in a finite box, every ξ is another chance to stop
+    /// at a peak of the pinning force, so a search that lingers there reads high.
+    pub(super) const BRIEF: Self = Self { settle: 0.1, measure: 0.15 };
+}
+
 /// ψ itself needs this long, in t0, to follow a change of current.
 const SHORTEST_TIME: f64 = 100.0;
 /// No open phase takes more of `max_time` than this.
@@ -52,7 +66,11 @@ impl Hold {
     }
 
     /// At the end, returns E and the snapshots.
-    pub(super) fn advance(&mut self, rig: &mut Rig) -> Result<Option<(Estimate, Tally)>, RunError> {
+    pub(super) fn advance(
+        &mut self,
+        rig: &mut Rig,
+        reach: Reach,
+    ) -> Result<Option<(Estimate, Tally)>, RunError> {
         // The floor lets B = 0 and j = 0, where the criterion vanishes, come to rest too.
         let rest_level = (REST_LEVEL * rig.criterion_field(self.current)).max(1e-8);
         for reading in rig.run(&mut self.timer, Drive::Current(self.current))? {
@@ -66,13 +84,18 @@ impl Hold {
             let longest = LONGEST_SHARE * rig.protocol().max_time;
             (distance / rig.protocol().criterion_speed(self.current)).max(SHORTEST_TIME).min(longest)
         };
-        let wanted = if self.measuring { MEASURE_DISTANCE } else { SETTLE_DISTANCE };
-        let (time, longest) = (self.timer.elapsed(), time_for(wanted));
+        let distance = |reach: Reach| if self.measuring { reach.measure } else { reach.settle };
+        let (time, wanted) = (self.timer.elapsed(), distance(reach));
         let speed = speed_at(rig, self.field.mean());
+        // A lull is not yet a stop: below the criterion, even a brief measurement gets the full time.
+        let is_slow = self.measuring && speed <= rig.protocol().criterion_speed(self.current);
+        let longest = time_for(if is_slow { distance(Reach::FULL) } else { wanted });
         let at_rest = !self.timer.is_fixed() && self.resting.duration() >= time_for(REST_DISTANCE);
         let over = match self.timer.is_fixed() {
             true => self.timer.is_over(),
-            false => at_rest || time >= longest || time >= SHORTEST_TIME && speed * time >= wanted,
+            false => {
+                at_rest || time >= longest || !is_slow && time >= SHORTEST_TIME && speed * time >= wanted
+            }
         };
 
         if !self.measuring {
@@ -88,16 +111,19 @@ impl Hold {
         }
         // Motion that ended in rest was a transient.
         let series = if at_rest { &self.resting } else { &self.field };
-        let memory = (memory_length(rig.model()) / speed_at(rig, series.mean())).min(series.duration());
+        // A hold that covers less than the force's memory has seen only part of E's variation.
+        let speed = speed_at(rig, series.mean());
+        let is_moving = speed > rig.protocol().criterion_speed(self.current);
+        let memory = if is_moving { memory_length(rig.model()) / speed } else { series.duration() };
         Ok(Some((series.estimate(memory, Spread::default()), self.observer.finish(rig)?)))
     }
 
     /// About how long a hold takes at `overdrive` times the criterion's speed.
-    pub(super) fn duration(protocol: &crate::model::ProtocolSpec, current: f64, overdrive: f64) -> f64 {
+    pub(super) fn duration(protocol: &ProtocolSpec, reach: Reach, current: f64, overdrive: f64) -> f64 {
         let speed = overdrive * protocol.criterion_speed(current);
         let open =
             |distance: f64| (distance / speed).max(SHORTEST_TIME).min(LONGEST_SHARE * protocol.max_time);
-        protocol.settle.unwrap_or(open(SETTLE_DISTANCE)) + protocol.measure.unwrap_or(open(MEASURE_DISTANCE))
+        protocol.settle.unwrap_or(open(reach.settle)) + protocol.measure.unwrap_or(open(reach.measure))
     }
 }
 

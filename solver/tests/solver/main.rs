@@ -4,6 +4,7 @@ mod classical;
 mod engines;
 mod formats;
 mod jobs;
+mod landscapes;
 mod protocols;
 mod support;
 mod vortices;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::protocol::hold::Hold;
+use crate::protocol::hold::{Hold, Reach};
 use crate::protocol::rig::{Rig, Verdict};
 use crate::protocol::{Estimate, RunError, Status, crossing};
 use crate::vortex::Tally;
@@ -22,7 +22,7 @@ impl ListedRamp {
     }
 
     pub fn advance(&mut self, rig: &mut Rig) -> Result<Option<Verdict>, RunError> {
-        let Some((e, tally)) = self.hold.advance(rig)? else { return Ok(None) };
+        let Some((e, tally)) = self.hold.advance(rig, Reach::FULL)? else { return Ok(None) };
         rig.report(0, Estimate { value: self.hold.current(), error: 0.0 }, e);
         self.tallies.push(tally);
         if let Some(&next) = self.currents.get(self.tallies.len()) {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::ProtocolSpec;
 use crate::protocol::drag::{Drag, SMALLEST_CURRENT};
-use crate::protocol::hold::Hold;
+use crate::protocol::hold::{Hold, Reach};
 use crate::protocol::rig::{Rig, Verdict};
 use crate::protocol::series::Spread;
 use crate::protocol::{Estimate, IvPoint, RunError, Status, crossing};
@@ -16,6 +16,8 @@ const BRACKET: f64 = 0.05;
 /// The first descent starts well above j_c to draw an I-V curve; later ones only measure j_c.
 const FIRST_START: f64 = 2.0;
 const LATER_START: f64 = 1.2;
+/// From this multiple of the criterion up, j_c is still several short steps away.
+const FAR_ABOVE: f64 = 8.0;
 /// Raises a start that turned out to be pinned.
 const RAISE: f64 = 1.3;
 /// The depairing current; no pinning holds more.
@@ -61,6 +63,7 @@ impl SearchingRamp {
     }
 
     pub fn advance(&mut self, rig: &mut Rig) -> Result<Option<Verdict>, RunError> {
+        let reach = self.reach(rig);
         match &mut self.phase {
             Phase::Drag { drag, then } => {
                 if drag.advance(rig)? {
@@ -72,7 +75,7 @@ impl SearchingRamp {
                 }
             }
             Phase::Hold(hold) => {
-                if let Some((e, tally)) = hold.advance(rig)? {
+                if let Some((e, tally)) = hold.advance(rig, reach)? {
                     let j = Estimate { value: hold.current(), error: 0.0 };
                     let point = rig.report(self.crossings.len() as u32, j, e);
                     if let Some(verdict) = self.follow(rig, point, tally) {
@@ -84,18 +87,32 @@ impl SearchingRamp {
         Ok(rig.out_of_time().then(|| self.verdict_at_cap(rig)))
     }
 
+    /// Only the I-V curve well above j_c gets full holds.
+    fn reach(&self, rig: &Rig) -> Reach {
+        let is_far = |(point, _): &(IvPoint, Tally)| point.e >= FAR_ABOVE * rig.criterion_field(point.j);
+        let draws_curve = self.crossings.is_empty() && self.overshoot.is_none();
+        if draws_curve && self.upper.as_ref().is_none_or(is_far) { Reach::FULL } else { Reach::BRIEF }
+    }
+
+    /// The ratio of two currents near j_c. Steps much finer than the pinning force's own scatter
+    /// would not narrow j_c down, and only linger.
+    fn short_step(&self, rig: &Rig) -> f64 {
+        let wanted = (2.0 * rig.protocol().precision).max(0.5 * self.spread.deviation() / self.guess);
+        // A hair inside the bracket, so that rounding cannot put a step outside it.
+        1.0 + 0.999 * wanted.clamp(0.01, BRACKET)
+    }
+
     /// Chooses what comes after `point`.
     fn follow(&mut self, rig: &Rig, point: IvPoint, tally: Tally) -> Option<Verdict> {
         let slope = rig.criterion_field(1.0);
-        // A hair inside the bracket, so that rounding cannot put a step outside it.
-        let short_step = 1.0 + 0.999 * BRACKET.min(2.0 * rig.protocol().precision).max(0.01);
+        let short_step = self.short_step(rig);
         if crossing::is_moving(&point, slope) {
             let step = match point.e / (slope * point.j) {
                 _ if self.overshoot.is_some() || !self.crossings.is_empty() && point.j > 0.5 * self.j_c() => {
                     short_step
                 }
                 20.0.. => 1.25,
-                8.0.. => 1.12,
+                FAR_ABOVE.. => 1.12,
                 _ => short_step,
             };
             if point.j / step < SMALLEST_CURRENT {
@@ -184,19 +201,20 @@ impl SearchingRamp {
     }
 }
 
-/// A descent spends nearly all its time in a few holds at a few times the criterion's speed.
+/// A descent is a drag, and then holds at a few times the criterion's speed.
 fn descent_time(protocol: &ProtocolSpec, j_c: f64) -> f64 {
-    let holds = if protocol.measure.is_some() { 11.0 } else { 6.0 };
-    holds * Hold::duration(protocol, j_c, 4.0)
+    let holds = if protocol.measure.is_some() { 11.0 } else { 9.0 };
+    Drag::duration(protocol, j_c) + holds * Hold::duration(protocol, Reach::BRIEF, j_c, 2.0)
 }
 
 /// About how long the descents take, given j_c and the pinning force's relative scatter.
 pub(in crate::protocol) fn search_time(protocol: &ProtocolSpec, j_c: f64, relative_deviation: f64) -> f64 {
     let descents = match protocol.measure {
         Some(_) => 1.0,
-        None => {
-            crossing::descents_needed((BRACKET / 2.0).hypot(0.6 * relative_deviation), protocol.precision)
-        }
+        None => crossing::descents_needed(
+            (BRACKET / 2.0).hypot(crossing::ARREST_SCATTER * relative_deviation),
+            protocol.precision,
+        ),
     };
     descents * descent_time(protocol, j_c)
 }
