@@ -6,7 +6,7 @@ use super::RunError;
 use super::rig::Rig;
 use crate::vortex::Tally;
 
-/// A snapshot costs about as much as one t0 on a CPU, and tens on a GPU.
+/// A snapshot costs a few t0 on a CPU thread, and far more on a GPU.
 const SHORTEST_INTERVAL: f64 = 200.0;
 const SNAPSHOT_DISTANCE: f64 = 0.5;
 /// Vortices that hardly move still get this many snapshots over the measurement's longest time.

@@ -1,6 +1,6 @@
 //! Mesh faces that a vortex passes through.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use num_complex::{Complex32, Complex64};
 
@@ -24,6 +24,8 @@ struct Links<'a> {
     psi: &'a [Complex32],
     along_y: Vec<Complex32>,
     seam: Vec<Complex32>,
+    /// Through a face in the plane.
+    flux: f64,
 }
 
 pub(super) fn find(model: &Model, state: &State) -> Vec<Puncture> {
@@ -33,27 +35,25 @@ pub(super) fn find(model: &Model, state: &State) -> Vec<Puncture> {
         model,
         psi: &state.psi,
         along_y: (0..nx).map(|x| narrow(model.link(x, state.k))).collect(),
+        flux: model.field() * mesh.spacing()[0] * mesh.spacing()[1],
         seam: (0..ny).map(|y| narrow(model.seam(y))).collect(),
     };
     let mut punctures = Vec::new();
-    let mut steep = links.steep(0);
+    let (mut steep, mut faces) = (links.steep(0), vec![0; nx]);
     for z in 0..nz {
-        let steep_above = if z + 1 < nz { links.steep(z + 1) } else { Vec::new() };
+        let (steep_above, normals) =
+            if z + 1 < nz { (links.steep(z + 1), 0b111) } else { (steep.clone(), 0b100) };
         for y in 0..ny {
-            let (row, next_row) = (y * nx, (y + 1) % ny * nx);
-            for x in 0..nx {
-                let (here, north) = (steep[row + x], steep[next_row + x]);
-                let east = steep[row + if x + 1 < nx { x + 1 } else { 0 }];
-                let above = steep_above.get(row + x).copied();
-                if here | north | east | above.unwrap_or(0) == 0 {
-                    continue;
-                }
-                let candidates = [
-                    above.map_or(0, |above| (here | above) & 2 | (here | north) & 4),
-                    above.map_or(0, |above| (here | above) & 1 | (here | east) & 4),
-                    (here | north) & 1 | (here | east) & 2,
-                ];
-                for normal in (0..3).filter(|&normal| candidates[normal] != 0) {
+            let (here, above) = (&steep[y * nx..][..nx], &steep_above[y * nx..][..nx]);
+            let north = &steep[(y + 1) % ny * nx..][..nx];
+            // Each node starts out with its eastern neighbour's bits.
+            faces.copy_from_slice(here);
+            faces.rotate_left(1);
+            for (((face, &here), &north), &above) in faces.iter_mut().zip(here).zip(north).zip(above) {
+                *face = normals & steep_faces(here, [*face, north, above]);
+            }
+            for (x, &face) in faces.iter().enumerate().filter(|(_, face)| **face != 0) {
+                for normal in (0..3).filter(|normal| face >> normal & 1 != 0) {
                     links.puncture([x, y, z], normal, &mut punctures);
                 }
             }
@@ -63,9 +63,17 @@ pub(super) fn find(model: &Model, state: &State) -> Vec<Puncture> {
     punctures
 }
 
+/// A bit for each normal whose face has a steep side, given the steep links of its lowest corner and
+/// of that corner's neighbours along x, y and z.
+fn steep_faces(here: u8, [east, north, above]: [u8; 3]) -> u8 {
+    u8::from((here | above) & 2 | (here | north) & 4 != 0)
+        | u8::from((here | above) & 1 | (here | east) & 4 != 0) << 1
+        | u8::from((here | north) & 1 | (here | east) & 2 != 0) << 2
+}
+
 impl Links<'_> {
     fn neighbour(&self, mut node: [usize; 3], axis: usize) -> [usize; 3] {
-        node[axis] = (node[axis] + 1) % self.model.mesh().cells()[axis];
+        node[axis] = if node[axis] + 1 < self.model.mesh().cells()[axis] { node[axis] + 1 } else { 0 };
         node
     }
 
@@ -73,16 +81,16 @@ impl Links<'_> {
         self.psi[self.model.mesh().index(node)]
     }
 
-    /// The gauge-invariant phase step from `node` to its neighbour. Every face that shares the link
-    /// gets the same bits, so as many vortices leave a cell as enter it.
-    fn phase(&self, node: [usize; 3], axis: usize) -> f64 {
+    /// Its angle is the gauge-invariant phase step from `node` to its neighbour. Every face that
+    /// shares the link gets the same bits, so as many vortices leave a cell as enter it.
+    #[inline(always)]
+    fn step(&self, node: [usize; 3], axis: usize) -> Complex64 {
         let carry = match axis {
             0 if node[0] + 1 == self.along_y.len() => self.seam[node[1]],
             1 => self.along_y[node[0]],
             _ => Complex32::ONE,
         };
-        let step = widen(self.at(node)).conj() * widen(carry) * widen(self.at(self.neighbour(node, axis)));
-        libm::atan2(step.im, step.re)
+        widen(self.at(node)).conj() * widen(carry) * widen(self.at(self.neighbour(node, axis)))
     }
 
     /// For each node of a plane, a bit for each axis along which the phase steps by π/4 or more.
@@ -110,24 +118,33 @@ impl Links<'_> {
         bits
     }
 
-    fn puncture(&self, node: [usize; 3], normal: usize, punctures: &mut Vec<Puncture>) {
-        let spacing = self.model.mesh().spacing();
-        let (first, second) = ((normal + 1) % 3, (normal + 2) % 3);
+    /// The steps along a face's four sides, each in the direction of its axis.
+    #[inline(always)]
+    fn sides(&self, node: [usize; 3], first: usize, second: usize) -> [Complex64; 4] {
         let (right, up) = (self.neighbour(node, first), self.neighbour(node, second));
-        let flux = if normal == 2 { self.model.field() * spacing[0] * spacing[1] } else { 0.0 };
-        let steps = [
-            self.phase(node, first),
-            self.phase(right, second),
-            -self.phase(up, first),
-            -self.phase(node, second),
-        ]
-        .map(|step| step + flux / 4.0);
+        [self.step(node, first), self.step(right, second), self.step(up, first), self.step(node, second)]
+    }
+
+    fn puncture(&self, node: [usize; 3], normal: usize, punctures: &mut Vec<Puncture>) {
+        // With constant axes, the nodes stay in registers.
+        let (sides, flux) = match normal {
+            0 => (self.sides(node, 1, 2), 0.0),
+            1 => (self.sides(node, 2, 0), 0.0),
+            _ => (self.sides(node, 0, 1), self.flux),
+        };
+        let around = |[a, b, c, d]: [f64; 4]| [a, b, -c, -d].map(|step| step + flux / 4.0);
+        if around(sides.map(rough_angle)).iter().sum::<f64>().abs() < PI {
+            return;
+        }
+        let steps = around(sides.map(|side| libm::atan2(side.im, side.re)));
         let winding = (steps.iter().sum::<f64>() / TAU).round() as i32;
         if winding == 0 {
             return;
         }
         // The corners in a gauge that is smooth over this face.
         let corner = |node, phase| unit(phase) * widen(self.at(node)).norm_sqr().sqrt();
+        let (first, second, spacing) = ((normal + 1) % 3, (normal + 2) % 3, self.model.mesh().spacing());
+        let (right, up) = (self.neighbour(node, first), self.neighbour(node, second));
         let far = self.neighbour(right, second);
         let [s, t] = bilinear_zero([
             corner(node, 0.0),
@@ -141,6 +158,12 @@ impl Links<'_> {
         let puncture = Puncture { node, normal, forward: winding > 0, position };
         punctures.extend(std::iter::repeat_n(puncture, winding.unsigned_abs() as usize));
     }
+}
+
+/// Within 0.08 of the angle and on the same side of the cut at ±π, which is enough to count turns.
+/// NaN for zero.
+fn rough_angle(value: Complex64) -> f64 {
+    (FRAC_PI_2 * (1.0 - value.re / value.l1_norm())).copysign(value.im)
 }
 
 /// Newton's method on the unit square, given the values at (0, 0), (1, 0), (0, 1) and (1, 1).
