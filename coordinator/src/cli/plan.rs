@@ -15,7 +15,7 @@ use crate::sweep::{self, Sweep};
 use crate::table::{Table, Value};
 
 /// Cell·t0 per second of a typical core, at the paper's spacing.
-const CORE_SPEED: f64 = 4e7;
+const CORE_SPEED: f64 = 1e8;
 /// A snapshot or a checkpoint holds a copy of ψ.
 const SNAPSHOT_BYTES_PER_CELL: u64 = 8;
 const MAX_ROWS: usize = 60;

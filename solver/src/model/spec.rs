@@ -91,7 +91,7 @@ pub struct ModelSpec {
     pub sigma_z: Option<f64>,
     /// Noise level after the anneal, in H_c²ξ³/8π.
     pub temperature: f64,
-    /// Longest time step, t0; by default chosen for stability and accuracy.
+    /// Longest time step, t0; by default the cheapest that is stable.
     pub time_step: Option<f64>,
     /// ε inside the inclusions; the bulk has 1.
     pub epsilon: f64,

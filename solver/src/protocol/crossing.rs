@@ -4,10 +4,10 @@ use super::hold::REST_LEVEL;
 use super::{Estimate, IvPoint, Status};
 
 /// The scatter of the current at which a descent stops, over that of j during a drag. It is set from
-/// 27 descents on three samples of 50 × 50 × 25; a much smaller box has few places to stop at, and scatters less.
-pub(super) const ARREST_SCATTER: f64 = 0.55;
+/// 25 descents on three samples of 50 × 50 × 25; a much smaller box has few places to stop at, and scatters less.
+pub(super) const ARREST_SCATTER: f64 = 0.75;
 /// That expectation counts as this many descents' worth of evidence.
-const PRIOR_WEIGHT: f64 = 1.0;
+const PRIOR_WEIGHT: f64 = 2.0;
 /// With fewer descents the error is itself so uncertain that it must be half of what is asked.
 const TRUSTED_DESCENTS: usize = 3;
 /// The curve is too convex for a straight line across a wider bracket.

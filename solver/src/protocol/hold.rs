@@ -17,15 +17,16 @@ use crate::vortex::Tally;
 #[derive(Clone, Copy)]
 pub(super) struct Reach {
     settle: f64,
-    measure: f64,
+    /// What they gain on the criterion's speed during the measurement.
+    lead: f64,
 }
 
 impl Reach {
     /// Averages E over the ups and downs of the pinning force.
-    pub(super) const FULL: Self = Self { settle: 0.5, measure: 2.0 };
+    pub(super) const FULL: Self = Self { settle: 0.5, lead: 2.0 };
     /// Just tells moving from pinned. Near j_c in a finite box, every ξ is another chance to stop
     /// at a peak of the pinning force, so a search that lingers there reads high.
-    pub(super) const BRIEF: Self = Self { settle: 0.1, measure: 0.15 };
+    pub(super) const BRIEF: Self = Self { settle: 0.1, lead: 0.15 };
 }
 
 /// ψ itself needs this long, in t0, to follow a change of current.
@@ -84,18 +85,17 @@ impl Hold {
             let longest = LONGEST_SHARE * rig.protocol().max_time;
             (distance / rig.protocol().criterion_speed(self.current)).max(SHORTEST_TIME).min(longest)
         };
-        let distance = |reach: Reach| if self.measuring { reach.measure } else { reach.settle };
-        let (time, wanted) = (self.timer.elapsed(), distance(reach));
-        let speed = speed_at(rig, self.field.mean());
-        // A lull is not yet a stop: below the criterion, even a brief measurement gets the full time.
-        let is_slow = self.measuring && speed <= rig.protocol().criterion_speed(self.current);
-        let longest = time_for(if is_slow { distance(Reach::FULL) } else { wanted });
+        let (time, speed) = (self.timer.elapsed(), speed_at(rig, self.field.mean()));
+        let criterion = rig.protocol().criterion_speed(self.current);
+        // A measurement ends early only with a clear lead, so a lull does not pass for a stop.
+        let (longest, has_reached) = match self.measuring {
+            true => (time_for(Reach::FULL.lead), (speed - criterion) * time >= reach.lead),
+            false => (time_for(reach.settle), speed.abs() * time >= reach.settle),
+        };
         let at_rest = !self.timer.is_fixed() && self.resting.duration() >= time_for(REST_DISTANCE);
         let over = match self.timer.is_fixed() {
             true => self.timer.is_over(),
-            false => {
-                at_rest || time >= longest || !is_slow && time >= SHORTEST_TIME && speed * time >= wanted
-            }
+            false => at_rest || time >= longest || time >= SHORTEST_TIME && has_reached,
         };
 
         if !self.measuring {
@@ -106,14 +106,14 @@ impl Hold {
             return Ok(None);
         }
         if !over {
-            self.observer.watch(rig, time, speed * time, rig.protocol().measure.unwrap_or(longest))?;
+            self.observer.watch(rig, time, speed.abs() * time, rig.protocol().measure.unwrap_or(longest))?;
             return Ok(None);
         }
         // Motion that ended in rest was a transient.
         let series = if at_rest { &self.resting } else { &self.field };
         // A hold that covers less than the force's memory has seen only part of E's variation.
         let speed = speed_at(rig, series.mean());
-        let is_moving = speed > rig.protocol().criterion_speed(self.current);
+        let is_moving = criterion > 0.0 && speed > criterion;
         let memory = if is_moving { memory_length(rig.model()) / speed } else { series.duration() };
         Ok(Some((series.estimate(memory, Spread::default()), self.observer.finish(rig)?)))
     }
@@ -123,11 +123,11 @@ impl Hold {
         let speed = overdrive * protocol.criterion_speed(current);
         let open =
             |distance: f64| (distance / speed).max(SHORTEST_TIME).min(LONGEST_SHARE * protocol.max_time);
-        protocol.settle.unwrap_or(open(reach.settle)) + protocol.measure.unwrap_or(open(reach.measure))
+        protocol.settle.unwrap_or(open(reach.settle)) + protocol.measure.unwrap_or(open(reach.lead))
     }
 }
 
 /// E/B. With B = 0 a voltage comes from phase slips, which are counted as one vortex's motion.
 fn speed_at(rig: &Rig, e: f64) -> f64 {
-    e.abs() / rig.model().field().max(std::f64::consts::TAU / rig.model().mesh().area())
+    e / rig.model().field().max(std::f64::consts::TAU / rig.model().mesh().area())
 }

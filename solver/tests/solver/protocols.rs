@@ -87,6 +87,15 @@ fn open_holds_are_short_far_above_j_c_and_once_pinned() {
 }
 
 #[test]
+fn thermal_noise_at_zero_current_is_not_taken_for_motion() {
+    let protocol =
+        ProtocolSpec { anneal: 100.0, settle: Some(100.0), measure: Some(100.0), ..listed(&[0.0]) };
+    let model = ModelSpec { temperature: 0.001, ..ModelSpec::default() };
+    let (_, points) = finish(JobSpec { model, ..film(protocol) });
+    assert!(points[0].e_error > 0.0 && points[0].e_error < 5e-4, "{points:?}");
+}
+
+#[test]
 fn direct_holds_e_at_the_criterion_until_it_is_precise_or_out_of_time() {
     let spec = film(ProtocolSpec { precision: 0.12, ..direct() });
     let slope = 0.02 * 1.689 * job(spec.clone()).model().field();

@@ -17,7 +17,7 @@ pub struct Buffer {
 impl Buffer {
     pub fn zeros(length: usize) -> Result<Self, EngineError> {
         let size = length * size_of::<f32>();
-        // Huge pages spare the TLB, and keep a tile's scratch evenly spread over the cache sets.
+        // Huge pages spare the TLB, and keep a band's slabs evenly spread over the cache sets.
         let huge = size >= HUGE_PAGE / 4;
         let mapped = if huge { size.next_multiple_of(HUGE_PAGE) + HUGE_PAGE } else { size };
         let memory = MmapMut::map_anon(mapped).map_err(|error| {

@@ -82,7 +82,7 @@ impl CpuEngine {
         })
     }
 
-    /// The memory that an engine holds, apart from a megabyte or two for each thread.
+    /// The memory that an engine holds, apart from about one plane for each thread.
     pub fn memory_bytes(model: &Model) -> u64 {
         let mesh = model.mesh();
         let row = RowLayout::new(mesh.cells()[1], InstructionSet::best().width());

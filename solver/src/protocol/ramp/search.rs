@@ -128,7 +128,7 @@ impl SearchingRamp {
                 return Some(Verdict::without_value(Status::UnbracketedAbove, tally));
             }
             None => (RAISE * point.j).min(LARGEST_CURRENT),
-            Some((upper, _)) if point.j < upper.j / short_step => {
+            Some((upper, _)) if self.overshoot.is_none() && point.j < upper.j / short_step => {
                 self.overshoot = Some(point);
                 upper.j / short_step
             }
@@ -203,7 +203,7 @@ impl SearchingRamp {
 
 /// A descent is a drag, and then holds at a few times the criterion's speed.
 fn descent_time(protocol: &ProtocolSpec, j_c: f64) -> f64 {
-    let holds = if protocol.measure.is_some() { 11.0 } else { 9.0 };
+    let holds = if protocol.measure.is_some() { 11.0 } else { 12.0 };
     Drag::duration(protocol, j_c) + holds * Hold::duration(protocol, Reach::BRIEF, j_c, 2.0)
 }
 

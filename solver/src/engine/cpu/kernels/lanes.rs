@@ -65,7 +65,7 @@ pub trait Lanes: Simd {
         )
     }
 
-    /// A lane is `set` where the last bit of `marked` is 1, else `clear`.
+    /// A lane is `set` where the last bit of `marked` is 1, else `clear`. Both must be splats.
     #[inline(always)]
     fn select_by_mark(self, marked: Vector<Self>, set: Vector<Self>, clear: Vector<Self>) -> Vector<Self> {
         let one = self.splat_u32s(1);
