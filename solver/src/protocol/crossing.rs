@@ -6,8 +6,9 @@ use super::{Estimate, IvPoint, Status};
 /// The scatter of the current at which a descent stops, over that of j during a drag. It is set from
 /// 25 descents on three samples of 50 × 50 × 25; a much smaller box has few places to stop at, and scatters less.
 pub(super) const ARREST_SCATTER: f64 = 0.75;
-/// That expectation counts as this many descents' worth of evidence.
-const PRIOR_WEIGHT: f64 = 2.0;
+/// That expectation counts as this many descents' worth of evidence, so that a few which happen to
+/// agree cannot end the job with too small an error.
+const PRIOR_WEIGHT: f64 = 4.0;
 /// With fewer descents the error is itself so uncertain that it must be half of what is asked.
 const TRUSTED_DESCENTS: usize = 3;
 /// The curve is too convex for a straight line across a wider bracket.
