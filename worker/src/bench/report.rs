@@ -139,14 +139,14 @@ impl Display for Traffic {
             out,
             "counted   {dispatches:.1} dispatches per t0, {bytes:.1} bytes moved per cell per t0\n"
         )?;
-        writeln!(out, "kernel        dispatches/t0  bytes/cell/t0      ms/t0      GB/s")?;
+        writeln!(out, "kernel          dispatches/t0  bytes/cell/t0      ms/t0      GB/s")?;
         for kernel in kernels {
             let timed = |value: Option<f64>, unit: f64| {
                 value.map_or("-".to_owned(), |value| format!("{:.3}", value / unit))
             };
             writeln!(
                 out,
-                "{:14}{:13.1}{:15.1}{:>11}{:>10}",
+                "{:16}{:13.1}{:15.1}{:>11}{:>10}",
                 kernel.name,
                 kernel.dispatches_per_t0,
                 kernel.bytes_per_cell_t0,

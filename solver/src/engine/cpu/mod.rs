@@ -2,6 +2,7 @@
 
 mod buffer;
 mod fields;
+mod geometry;
 mod kernels;
 mod mask;
 mod potential;
@@ -18,13 +19,14 @@ use super::noise::Noise;
 use super::{Batch, Engine, EngineError, MAX_TURN, Reading, State, check_size, narrow};
 use crate::model::{InclusionMask, Model, Stage};
 use fields::Fields;
+use geometry::Geometry;
 use kernels::stage::Weights;
 use mask::LaneMask;
 use potential::{PlaneLayout, PotentialSolver};
 use row::RowLayout;
 use team::Team;
 use tiling::{Phase, Tiling};
-use wavefront::{Geometry, Step};
+use wavefront::Step;
 
 /// With fewer cells than this for each, threads wait on each other longer than they work.
 const CELLS_PER_THREAD: usize = 1 << 14;

@@ -8,6 +8,11 @@ use std::ops::Range;
 
 use super::buffer::runs;
 
+/// Rough costs: of reading a cell from main memory once more, as a share of its step; and of the two
+/// further waits that cuts along z bring, as a share of a thread's work.
+const REREADING: f64 = 0.25;
+const WAITING: f64 = 0.1;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Phase {
     Shrinking,
@@ -84,8 +89,8 @@ impl Tiling {
         let time = |&(along_x, along_z): &(usize, usize)| {
             let pieces = along_x * along_z;
             let gaps = (along_x * depth) as f64 / nx as f64 + ((along_z - 1) * depth) as f64 / nz as f64;
-            pieces.div_ceil(threads) as f64 / pieces as f64 * (1.0 + 0.25 * gaps)
-                + f64::from(along_z > 1) * 0.1 / threads as f64
+            pieces.div_ceil(threads) as f64 / pieces as f64 * (1.0 + REREADING * gaps)
+                + f64::from(along_z > 1) * WAITING / threads as f64
         };
         let choices =
             (1..=most(nz)).flat_map(|along_z| (1..=most(nx)).map(move |along_x| (along_x, along_z)));

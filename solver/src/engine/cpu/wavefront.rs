@@ -9,69 +9,13 @@ use std::ops::Range;
 use num_complex::Complex32;
 
 use super::fields::Block;
+use super::geometry::Geometry;
 use super::kernels::slab::{AddNoise, CrossSeam};
 use super::kernels::source::Source;
 use super::kernels::stage::{Entry, Stage, Weights};
-use super::kernels::{InstructionSet, PlaneRows, Stencil, Wrap};
+use super::kernels::{InstructionSet, PlaneRows, Stencil};
 use super::mask::LaneMask;
-use super::row::RowLayout;
 use crate::engine::noise::Noise;
-use crate::model::Model;
-
-/// A band of this many cells across keeps its slabs in the cache until the last level has used them.
-const BAND_CELLS: usize = 4096;
-/// Each band re-reads as many rows as there are levels.
-const FEWEST_BAND_ROWS: usize = 16;
-/// A mesh of fewer cells stays in the cache, and gains nothing from prefetching.
-const PREFETCHED_CELLS: usize = 1 << 16;
-
-/// What stays the same from step to step.
-pub struct Geometry {
-    pub row: RowLayout,
-    wrap: Wrap,
-    nx: usize,
-    /// Between the potential's rows.
-    plane_pitch: usize,
-    band: usize,
-    prefetches: bool,
-    /// The weights of neighbours along x and, relative to that, along z.
-    along_x: f32,
-    along_z: f32,
-    originals: Vec<u16>,
-    /// A complex row.
-    seam: Vec<f32>,
-    /// For each place of a real row, its cell's mesh index at x = z = 0.
-    indices: Vec<u32>,
-}
-
-impl Geometry {
-    pub fn new(model: &Model, row: RowLayout, plane_pitch: usize) -> Self {
-        let ([nx, ny, nz], [along_x, _, along_z]) = (model.mesh().cells(), model.psi_coupling());
-        let mut seam = vec![0.0; row.complex_length()];
-        for y in 0..row.length() {
-            let (phase, place) = (model.seam(y % ny), row.complex_place(y));
-            (seam[place], seam[place + row.width]) = (phase.re as f32, phase.im as f32);
-        }
-        Self {
-            row,
-            wrap: Wrap { south: row.complex_place(ny - 1), north: row.complex_place(row.length() % ny) },
-            nx,
-            plane_pitch,
-            band: (BAND_CELLS / ny).max(FEWEST_BAND_ROWS).min(nz + model.stepping().stage_count()),
-            prefetches: model.mesh().cell_count() >= PREFETCHED_CELLS,
-            along_x: along_x as f32,
-            along_z: (along_z / along_x) as f32,
-            originals: row.originals(),
-            seam,
-            indices: row.ys().map(|y| (y * nx) as u32).collect(),
-        }
-    }
-
-    /// The floats of scratch that [`sweep`] needs: a band's rows from across the seam.
-    pub fn scratch_length(&self) -> usize {
-        self.band * self.row.complex_length()
-    }
-}
 
 /// What all blocks of one step read.
 pub struct Step<'a> {
@@ -104,13 +48,8 @@ pub fn sweep(step: &Step, levels: Range<usize>, mut block: Block, scratch: &mut 
         };
         for lead in leads.clone() {
             if step.geometry.prefetches {
-                list_rows(
-                    step,
-                    &block,
-                    lead + 1,
-                    first.saturating_sub(levels.len())..first + band + 1,
-                    &mut ahead,
-                );
+                let touched = first.saturating_sub(levels.len())..first + band + 1;
+                list_rows(step.geometry, &block, lead + 1, touched, &mut ahead);
             }
             let mut ahead = ahead.as_slice();
             for (depth, level) in depths.clone().zip(levels.clone()) {
@@ -127,8 +66,14 @@ pub fn sweep(step: &Step, levels: Range<usize>, mut block: Block, scratch: &mut 
 
 /// The memory that the band touches for the first time when it leads with `slab`, in pieces as long
 /// as a real row. A level prefetches one with each row, which spreads the wait over the arithmetic.
-fn list_rows(step: &Step, block: &Block, slab: usize, rows: Range<usize>, list: &mut Vec<*const f32>) {
-    let (length, pitch) = (step.geometry.row.length(), step.geometry.plane_pitch);
+fn list_rows(
+    geometry: &Geometry,
+    block: &Block,
+    slab: usize,
+    rows: Range<usize>,
+    list: &mut Vec<*const f32>,
+) {
+    let (length, pitch) = (geometry.row.length(), geometry.plane_pitch);
     list.clear();
     if slab + 1 < block.xs.len() {
         for psi in [&block.psi[0][slab + 1], &block.psi[1][slab]] {
@@ -136,13 +81,8 @@ fn list_rows(step: &Step, block: &Block, slab: usize, rows: Range<usize>, list: 
             list.extend(pieces.map(<[f32]>::as_ptr));
         }
         let (half, offset) = block.potential_place(slab, pitch);
-        list.extend(
-            block.potential[half]
-                .iter()
-                .take(rows.end)
-                .skip(rows.start)
-                .map(|plane| plane[offset..].as_ptr()),
-        );
+        let planes = block.potential[half].iter().take(rows.end).skip(rows.start);
+        list.extend(planes.map(|plane| plane[offset..].as_ptr()));
     }
 }
 

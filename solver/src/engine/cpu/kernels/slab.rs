@@ -41,13 +41,18 @@ pub struct AddNoise<'a> {
 impl Kernel for AddNoise<'_> {
     #[inline(always)]
     fn run<S: Lanes>(self, _: S) {
-        let Self { noise, first, plane, indices, .. } = self;
-        for (number, row) in self.rows.chunks_exact_mut(2 * indices.len()).enumerate() {
-            let first = first + number as u32 * plane;
-            for (pair, indices) in row.chunks_exact_mut(2 * S::WIDTH).zip(indices.chunks_exact(S::WIDTH)) {
-                for (part, values) in pair.chunks_exact_mut(S::WIDTH).enumerate() {
-                    for (value, &index) in values.iter_mut().zip(indices) {
-                        *value += noise.scale as f32 * noise.kick(part, first + index) as f32;
+        /// The draws of this many cells are made in a plain loop, which the compiler vectorises.
+        const RUN: usize = 256;
+        let (Self { noise, first, plane, indices, rows }, width) = (self, S::WIDTH);
+        let mut kicks = [0.0; RUN];
+        for (number, row) in (0..).zip(rows.chunks_exact_mut(2 * indices.len())) {
+            for (run, indices) in row.chunks_mut(2 * RUN).zip(indices.chunks(RUN)) {
+                for part in 0..2 {
+                    for (kick, &index) in kicks.iter_mut().zip(indices) {
+                        *kick = noise.scale as f32 * noise.kick(part, first + number * plane + index) as f32;
+                    }
+                    for (pair, kicks) in run.chunks_exact_mut(2 * width).zip(kicks.chunks_exact(width)) {
+                        pair[part * width..].iter_mut().zip(kicks).for_each(|(value, kick)| *value += kick);
                     }
                 }
             }
