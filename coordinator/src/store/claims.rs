@@ -25,19 +25,25 @@ impl Store {
     /// Leases a job, or finds the one that this token has leased already.
     pub async fn claim(&self, request: &v1::ClaimRequest, policy: &Policy) -> Result<v1::ClaimResponse> {
         let claim = Claim { request: request.clone(), lease_seconds: policy.lease.as_secs_f64() };
-        let mut assignment = self.claims.call(claim, |claims| self.lease_queued(claims)).await?;
-        if assignment.is_none() {
-            let by_token = format!("SELECT {ASSIGNMENT} FROM _job WHERE token = $1 AND state = 'running'");
-            let row =
-                self.queue.session().await?.row(&by_token, &params![request.lease_token.as_str()]).await?;
-            assignment = row.as_ref().map(read_assignment).transpose()?;
-        }
+        let mut assignment = match self.claims.call(claim, |claims| self.lease_queued(claims)).await {
+            Ok(Some(assignment)) => Some(assignment),
+            // Of two simultaneous calls with one token, the later fails on the token's unique index.
+            unleased => {
+                self.leased_to(&request.lease_token).await?.map_or(unleased, |found| Ok(Some(found)))?
+            }
+        };
         if let Some(resumed) = assignment.as_mut().filter(|assignment| assignment.attempt > 1) {
             resumed.checkpoints =
                 attachments::checkpoints(&mut self.queue.session().await?, resumed.job_id).await?;
         }
         let work_remains = assignment.is_some() || self.any_unfinished(request).await?;
         Ok(v1::ClaimResponse { assignment, work_remains })
+    }
+
+    async fn leased_to(&self, token: &str) -> Result<Option<v1::Assignment>> {
+        let by_token = format!("SELECT {ASSIGNMENT} FROM _job WHERE token = $1 AND state = 'running'");
+        let row = self.queue.session().await?.row(&by_token, &params![token]).await?;
+        row.as_ref().map(read_assignment).transpose()
     }
 
     async fn lease_queued(&self, claims: Vec<Arc<Claim>>) -> Result<Vec<Option<v1::Assignment>>> {

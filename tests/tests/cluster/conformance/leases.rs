@@ -10,6 +10,7 @@ use super::*;
 on_both_databases!(
     concurrent_claims_through_two_stores_never_share_a_job,
     calls_that_travel_together_get_their_own_answers,
+    simultaneous_repetitions_of_a_claim_share_one_job,
     every_call_can_be_repeated,
     a_stale_lease_can_write_nothing,
     only_a_whole_lease_of_silence_expires_it,
@@ -54,6 +55,17 @@ fn calls_that_travel_together_get_their_own_answers(queue: Queue) {
     assert_eq!(block_on(join_all([0, 1, 9, 2, 7, 8].map(report))), [true, true, false, true, true, true]);
     assert_eq!(block_on(join_all([0, 3, 4, 6, 5].map(report))), [true, true, true, false, true]);
     assert_eq!(queue.count("results JOIN iv_curves USING (job_id) WHERE j_c = job_id AND j = job_id"), 7);
+}
+
+fn simultaneous_repetitions_of_a_claim_share_one_job(queue: Queue) {
+    queue.submit("s", 1..=40);
+    for claims in 1..=20 {
+        let request = new_claim(&queue.worker);
+        let answers = block_on(join_all((0..6).map(|_| queue.store.claim(&request, &queue.policy))));
+        let jobs: Vec<_> =
+            answers.into_iter().map(|answer| answer.unwrap().assignment.unwrap().job_id).collect();
+        assert_eq!((jobs.iter().all(|&job| job == jobs[0]), queue.count("attempts")), (true, claims));
+    }
 }
 
 fn every_call_can_be_repeated(queue: Queue) {
