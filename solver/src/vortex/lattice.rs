@@ -32,9 +32,13 @@ pub fn defect_density(points: &[[f64; 2]], size: [f64; 2]) -> Option<f64> {
             // A point's Voronoi cell reaches at most half a box, so its neighbours are in the 3 × 3 tiling.
             None => triangulate(points, size, size)?,
         };
+    Some(misfit(&triangulation) as f64 / points.len() as f64)
+}
+
+/// The sum of |c − 6| over the points inside the box.
+fn misfit(triangulation: &DelaunayTriangulation<Image>) -> usize {
     let central = triangulation.vertices().filter(|vertex| vertex.data().central);
-    let misfit: usize = central.map(|vertex| vertex.out_edges().count().abs_diff(6)).sum();
-    Some(misfit as f64 / points.len() as f64)
+    central.map(|vertex| vertex.out_edges().count().abs_diff(6)).sum()
 }
 
 /// The points, with their periodic images up to `margins` beyond the box.
@@ -90,9 +94,7 @@ mod tests {
         for filled in [1.0, 0.9, 0.7, 0.4, 0.1] {
             let points: Vec<_> =
                 (0..300).map(|_| size.map(|length| filled * length * generator.random::<f64>())).collect();
-            let whole = triangulate(&points, size, size).unwrap();
-            let central = whole.vertices().filter(|vertex| vertex.data().central);
-            let misfit: usize = central.map(|vertex| vertex.out_edges().count().abs_diff(6)).sum();
+            let misfit = misfit(&triangulate(&points, size, size).unwrap());
             assert_eq!(defect_density(&points, size), Some(misfit as f64 / 300.0), "{filled}");
         }
     }

@@ -1,4 +1,4 @@
-//! The f32 engine for processors: cache-sized tiles, threads, and SIMD chosen at run time.
+//! The f32 engine for processors: cache-sized bands, threads, and SIMD chosen at run time.
 
 mod buffer;
 mod fields;

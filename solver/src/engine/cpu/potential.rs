@@ -1,5 +1,7 @@
 //! μ from its source, in place: transforms in x and y, a tridiagonal solve in z, and back.
 
+use std::ops::Range;
+
 use super::buffer::{odd_lines, runs, split_planes};
 use super::kernels::InstructionSet;
 use super::kernels::hartley::{Plan, Transform};
@@ -31,13 +33,41 @@ impl PlaneLayout {
         let plane = odd_lines((rows + 1) * pitch);
         Self { columns, pitch, plane, length: plane * planes }
     }
+}
 
-    /// Where `count` columns that are the given `rows` go. What is no row goes to the spare one.
-    fn targets(&self, rows: impl Iterator<Item = usize>, spare: usize, count: usize) -> Vec<u32> {
-        rows.chain(std::iter::repeat(spare))
-            .take(count)
-            .map(|row| (row.min(spare) * self.pitch) as u32)
-            .collect()
+/// The transform along one axis: down the columns of one layout, and into the rows of the other.
+struct AxisTransform {
+    plan: Plan,
+    targets: Vec<u32>,
+    from_pitch: usize,
+}
+
+impl AxisTransform {
+    /// `rows` gives each column's row. Those from `spare` on, and the padding, go to the spare row.
+    fn new(
+        plan: Plan,
+        [from, to]: [PlaneLayout; 2],
+        rows: impl Iterator<Item = usize>,
+        spare: usize,
+    ) -> Self {
+        let rows = rows.chain(std::iter::repeat(spare)).take(from.columns);
+        Self {
+            plan,
+            targets: rows.map(|row| (row.min(spare) * to.pitch) as u32).collect(),
+            from_pitch: from.pitch,
+        }
+    }
+
+    fn run(
+        &self,
+        isa: InstructionSet,
+        from: &[f32],
+        to: &mut [f32],
+        work: &mut [f32],
+        ahead: Range<*const f32>,
+    ) {
+        let Self { ref plan, ref targets, from_pitch } = *self;
+        isa.run(Transform { plan, targets, from, from_pitch, to, work, ahead });
     }
 }
 
@@ -45,8 +75,8 @@ pub struct PotentialSolver {
     cells: [usize; 3],
     layout: PlaneLayout,
     transposed: PlaneLayout,
-    plans: [Plan; 2],
-    targets: [Vec<u32>; 2],
+    along_x: AxisTransform,
+    along_y: AxisTransform,
     /// Along x, and for each place of a row. Modes lie in a row as cells do.
     k_squared: [Vec<f32>; 2],
     coupling: f64,
@@ -61,11 +91,13 @@ impl PotentialSolver {
             cells,
             layout,
             transposed,
-            plans: [Plan::new(nx, 0..nx, row.width), Plan::new(ny, row.ys(), row.width)],
-            targets: [
-                transposed.targets(row.unwrapped(), ny, layout.columns),
-                layout.targets(0..nx, nx, transposed.columns),
-            ],
+            along_x: AxisTransform::new(
+                Plan::new(nx, 0..nx, row.width),
+                [layout, transposed],
+                row.unwrapped(),
+                ny,
+            ),
+            along_y: AxisTransform::new(Plan::new(ny, row.ys(), row.width), [transposed, layout], 0..nx, nx),
             k_squared: [
                 (0..nx).map(|k| model.wave_number_squared(0, k) as f32).collect(),
                 row.ys().map(|k| model.wave_number_squared(1, k) as f32).collect(),
@@ -75,17 +107,17 @@ impl PotentialSolver {
     }
 
     pub fn scratch_length(&self) -> usize {
-        let transform = self.transposed.length + self.plans[0].work_length().max(self.plans[1].work_length());
+        let transform =
+            self.transposed.length + self.along_x.plan.work_length().max(self.along_y.plan.work_length());
         transform.max((self.cells[2] + 2) * self.layout.pitch)
     }
 
     /// Returns the total of the rows' currents, which the source came with.
     pub fn solve(&self, isa: InstructionSet, team: &mut Team, field: &mut [f32]) -> f64 {
-        let [nx, ny, nz] = self.cells;
+        let [nx, ny, _] = self.cells;
         // Each of the four transforms doubles, and each pair multiplies by its length.
         let scale = -1.0 / (16 * nx * ny) as f64;
-        let mut totals = vec![[0.0; ROW_SUMS]; nz];
-        self.transform(isa, team, field, &mut totals, |plane, totals| *totals = self.total_row_sums(plane));
+        let totals = self.transform(isa, team, field, |plane| self.total_row_sums(plane));
         let uniform = self.uniform_mode(totals.iter().map(|&[vertical, _]| vertical));
 
         let PlaneLayout { pitch, plane, .. } = self.layout;
@@ -113,51 +145,33 @@ impl PotentialSolver {
         for (value, mu) in field.iter_mut().step_by(plane).zip(uniform) {
             *value = mu as f32;
         }
-        self.transform(isa, team, field, &mut totals, |_, _| ());
+        self.transform(isa, team, field, |_| ());
         totals.iter().map(|[_, current]| current).sum()
     }
 
-    /// Calls `before` on each plane, with its note.
-    fn transform<T: Send>(
+    /// Returns what `read` made of each plane just before its transform, while it was in the cache.
+    fn transform<T: Clone + Default + Send>(
         &self,
         isa: InstructionSet,
         team: &mut Team,
         field: &mut [f32],
-        notes: &mut [T],
-        before: impl Fn(&[f32], &mut T) + Sync,
-    ) {
-        let (layout, transposed) = (self.layout, self.transposed);
+        read: impl Fn(&[f32]) -> T + Sync,
+    ) -> Vec<T> {
+        let (nz, length) = (self.cells[2], self.layout.plane);
+        let mut readings = vec![T::default(); nz];
         // Runs of planes, so that a thread can prefetch its next one.
-        let run = self.cells[2].div_ceil(4 * team.size());
-        team.share(
-            field.chunks_mut(run * layout.plane).zip(notes.chunks_mut(run)),
-            |(planes, notes), scratch| {
-                let (turned, work) = scratch.split_at_mut(transposed.length);
-                for (plane, note) in planes.chunks_exact_mut(layout.plane).zip(notes) {
-                    let next = [0, 1, 2]
-                        .map(|halves| plane.as_ptr_range().end.wrapping_add(halves * layout.plane / 2));
-                    before(plane, note);
-                    isa.run(Transform {
-                        plan: &self.plans[0],
-                        targets: &self.targets[0],
-                        from: plane,
-                        from_pitch: layout.pitch,
-                        to: turned,
-                        work,
-                        ahead: next[0]..next[1],
-                    });
-                    isa.run(Transform {
-                        plan: &self.plans[1],
-                        targets: &self.targets[1],
-                        from: turned,
-                        from_pitch: transposed.pitch,
-                        to: plane,
-                        work,
-                        ahead: next[1]..next[2],
-                    });
-                }
-            },
-        );
+        let run = nz.div_ceil(4 * team.size());
+        let tasks = field.chunks_mut(run * length).zip(readings.chunks_mut(run));
+        team.share(tasks, |(planes, readings), scratch| {
+            let (turned, work) = scratch.split_at_mut(self.transposed.length);
+            for (plane, reading) in planes.chunks_exact_mut(length).zip(readings) {
+                let next = [0, 1, 2].map(|halves| plane.as_ptr_range().end.wrapping_add(halves * length / 2));
+                *reading = read(plane);
+                self.along_x.run(isa, plane, turned, work, next[0]..next[1]);
+                self.along_y.run(isa, turned, plane, work, next[1]..next[2]);
+            }
+        });
+        readings
     }
 
     fn total_row_sums(&self, plane: &[f32]) -> [f64; ROW_SUMS] {
