@@ -1,6 +1,6 @@
 //! Handing out jobs: the most urgent that fits, and to one worker only.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use pinscape_proto::v1;
@@ -48,7 +48,9 @@ impl Store {
 
     async fn lease_queued(&self, claims: Vec<Arc<Claim>>) -> Result<Vec<Option<v1::Assignment>>> {
         let mut alike = BTreeMap::<_, Vec<&Claim>>::new();
-        for claim in &claims {
+        // A repetition would fail the whole batch, whose locked jobs the other claims then skip.
+        let mut tokens = HashSet::new();
+        for claim in claims.iter().filter(|claim| tokens.insert(&claim.request.lease_token)) {
             let v1::ClaimRequest { numerics_version, max_cells, scope, .. } = &claim.request;
             let scope = scope.as_ref().map(|scope| (&scope.sweep, scope.revision));
             alike.entry((max_cells, numerics_version, scope)).or_default().push(claim);
