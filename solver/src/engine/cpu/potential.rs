@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::buffer::{odd_lines, runs, split_planes};
+use super::buffer::{odd_lines, split_planes};
 use super::kernels::InstructionSet;
 use super::kernels::hartley::{Plan, Transform};
 use super::kernels::source::ROW_SUMS;
@@ -121,7 +121,7 @@ impl PotentialSolver {
         let uniform = self.uniform_mode(totals.iter().map(|&[vertical, _]| vertical));
 
         let PlaneLayout { pitch, plane, .. } = self.layout;
-        let row_runs = runs(nx, if team.size() == 1 { 1 } else { (4 * team.size()).min(nx) });
+        let row_runs = team.runs(nx);
         let tasks = split_planes(field.chunks_exact_mut(plane), &row_runs, pitch).into_iter().zip(&row_runs);
         team.share(tasks, |(mut planes, rows), work| {
             let mut k_squared = self.k_squared[1].clone();
@@ -160,8 +160,10 @@ impl PotentialSolver {
         let (nz, length) = (self.cells[2], self.layout.plane);
         let mut readings = vec![T::default(); nz];
         // Runs of planes, so that a thread can prefetch its next one.
-        let run = nz.div_ceil(4 * team.size());
-        let tasks = field.chunks_mut(run * length).zip(readings.chunks_mut(run));
+        let (mut planes, mut unread) = (field, readings.as_mut_slice());
+        let tasks = team.runs(nz).into_iter().map_while(|run| {
+            planes.split_off_mut(..run.len() * length).zip(unread.split_off_mut(..run.len()))
+        });
         team.share(tasks, |(planes, readings), scratch| {
             let (turned, work) = scratch.split_at_mut(self.transposed.length);
             for (plane, reading) in planes.chunks_exact_mut(length).zip(readings) {

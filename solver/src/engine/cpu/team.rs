@@ -1,5 +1,6 @@
 //! The engine's threads, each with its own scratch memory.
 
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -23,8 +24,12 @@ impl Team {
         })
     }
 
-    pub fn size(&self) -> usize {
-        self.scratch.len()
+    /// Cuts `0..length` into tasks. They grow shorter, so that threads of uneven speed finish together.
+    pub fn runs(&self, length: usize) -> Vec<Range<usize>> {
+        let shares = 2 * self.scratch.len() - 1;
+        let run_from =
+            |start: usize| (start < length).then(|| start..start + (length - start).div_ceil(shares));
+        std::iter::successors(run_from(0), |run| run_from(run.end)).collect()
     }
 
     /// Does every task once. A result must depend neither on the order nor on what the scratch held.
