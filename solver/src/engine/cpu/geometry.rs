@@ -7,7 +7,7 @@ use crate::model::Model;
 /// A band of this many cells across keeps its slabs in the cache until the last level has used them.
 const BAND_CELLS: usize = 4096;
 /// Each band re-reads as many rows as there are levels.
-const FEWEST_BAND_ROWS: usize = 16;
+const FEWEST_BAND_ROWS: usize = 8;
 /// A mesh of fewer cells stays in the cache, and gains nothing from prefetching.
 const PREFETCHED_CELLS: usize = 1 << 16;
 
