@@ -47,7 +47,7 @@ fn cpu_matches_reference_on_even_uneven_and_prime_meshes() {
 
 #[test]
 fn cpu_matches_reference_across_tile_borders() {
-    for mesh in [[16, 170, 60], [40, 300, 19]] {
+    for mesh in [[16, 170, 60], [40, 300, 19], [370, 360, 1]] {
         assert_matches_reference(&dirty(mesh, ModelSpec::default()));
     }
 }

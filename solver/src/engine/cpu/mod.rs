@@ -84,7 +84,7 @@ impl CpuEngine {
         })
     }
 
-    /// The memory that an engine holds, apart from about one plane for each thread.
+    /// The memory that an engine holds, apart from a row of each plane for each thread.
     pub fn memory_bytes(model: &Model) -> u64 {
         let mesh = model.mesh();
         let row = RowLayout::new(mesh.cells()[1], InstructionSet::best().width());

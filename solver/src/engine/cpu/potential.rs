@@ -1,7 +1,5 @@
 //! μ from its source, in place: transforms in x and y, a tridiagonal solve in z, and back.
 
-use std::ops::Range;
-
 use super::buffer::{odd_lines, split_planes};
 use super::kernels::InstructionSet;
 use super::kernels::hartley::{Plan, Transform};
@@ -24,59 +22,18 @@ pub struct PlaneLayout {
 impl PlaneLayout {
     pub fn new(mesh: &Mesh, row: RowLayout) -> Self {
         let [nx, _, nz] = mesh.cells();
-        Self::padded(nx, row.length(), nz, row.width)
-    }
-
-    fn padded(rows: usize, columns: usize, planes: usize, width: usize) -> Self {
-        let columns = columns.next_multiple_of(2 * width);
+        let columns = row.length().next_multiple_of(2 * row.width);
         let pitch = odd_lines(columns + ROW_SUMS);
-        let plane = odd_lines((rows + 1) * pitch);
-        Self { columns, pitch, plane, length: plane * planes }
-    }
-}
-
-/// The transform along one axis: down the columns of one layout, and into the rows of the other.
-struct AxisTransform {
-    plan: Plan,
-    targets: Vec<u32>,
-    from_pitch: usize,
-}
-
-impl AxisTransform {
-    /// `rows` gives each column's row. Those from `spare` on, and the padding, go to the spare row.
-    fn new(
-        plan: Plan,
-        [from, to]: [PlaneLayout; 2],
-        rows: impl Iterator<Item = usize>,
-        spare: usize,
-    ) -> Self {
-        let rows = rows.chain(std::iter::repeat(spare)).take(from.columns);
-        Self {
-            plan,
-            targets: rows.map(|row| (row.min(spare) * to.pitch) as u32).collect(),
-            from_pitch: from.pitch,
-        }
-    }
-
-    fn run(
-        &self,
-        isa: InstructionSet,
-        from: &[f32],
-        to: &mut [f32],
-        work: &mut [f32],
-        ahead: Range<*const f32>,
-    ) {
-        let Self { ref plan, ref targets, from_pitch } = *self;
-        isa.run(Transform { plan, targets, from, from_pitch, to, work, ahead });
+        let plane = odd_lines((nx + 1) * pitch);
+        Self { columns, pitch, plane, length: plane * nz }
     }
 }
 
 pub struct PotentialSolver {
     cells: [usize; 3],
     layout: PlaneLayout,
-    transposed: PlaneLayout,
-    along_x: AxisTransform,
-    along_y: AxisTransform,
+    along_x: Plan,
+    along_y: Plan,
     /// Along x, and for each place of a row. Modes lie in a row as cells do.
     k_squared: [Vec<f32>; 2],
     coupling: f64,
@@ -85,19 +42,11 @@ pub struct PotentialSolver {
 impl PotentialSolver {
     pub fn new(model: &Model, row: RowLayout) -> Self {
         let cells @ [nx, ny, _] = model.mesh().cells();
-        let (layout, transposed) =
-            (PlaneLayout::new(model.mesh(), row), PlaneLayout::padded(ny, nx, 1, row.width));
         Self {
             cells,
-            layout,
-            transposed,
-            along_x: AxisTransform::new(
-                Plan::new(nx, 0..nx, row.width),
-                [layout, transposed],
-                row.unwrapped(),
-                ny,
-            ),
-            along_y: AxisTransform::new(Plan::new(ny, row.ys(), row.width), [transposed, layout], 0..nx, nx),
+            layout: PlaneLayout::new(model.mesh(), row),
+            along_x: Plan::new(nx, 0..nx),
+            along_y: Plan::new(ny, row.unwrapped()),
             k_squared: [
                 (0..nx).map(|k| model.wave_number_squared(0, k) as f32).collect(),
                 row.ys().map(|k| model.wave_number_squared(1, k) as f32).collect(),
@@ -107,8 +56,7 @@ impl PotentialSolver {
     }
 
     pub fn scratch_length(&self) -> usize {
-        let transform =
-            self.transposed.length + self.along_x.plan.work_length().max(self.along_y.plan.work_length());
+        let transform = self.along_x.work_length().max(self.along_y.work_length());
         transform.max((self.cells[2] + 2) * self.layout.pitch)
     }
 
@@ -164,13 +112,16 @@ impl PotentialSolver {
         let tasks = team.runs(nz).into_iter().map_while(|run| {
             planes.split_off_mut(..run.len() * length).zip(unread.split_off_mut(..run.len()))
         });
-        team.share(tasks, |(planes, readings), scratch| {
-            let (turned, work) = scratch.split_at_mut(self.transposed.length);
+        team.share(tasks, |(planes, readings), work| {
             for (plane, reading) in planes.chunks_exact_mut(length).zip(readings) {
-                let next = [0, 1, 2].map(|halves| plane.as_ptr_range().end.wrapping_add(halves * length / 2));
                 *reading = read(plane);
-                self.along_x.run(isa, plane, turned, work, next[0]..next[1]);
-                self.along_y.run(isa, turned, plane, work, next[1]..next[2]);
+                isa.run(Transform {
+                    down_columns: &self.along_x,
+                    along_rows: &self.along_y,
+                    plane,
+                    pitch: self.layout.pitch,
+                    work,
+                });
             }
         });
         readings

@@ -5,6 +5,7 @@
 #![allow(unsafe_code)]
 
 pub mod butterfly;
+mod fourier;
 pub mod hartley;
 mod instruction_set;
 mod lanes;
