@@ -10,7 +10,10 @@ use super::protocol::PinForce;
 use crate::protocol::{Estimate, IvPoint, Status};
 
 pub(crate) fn upgrade<T: DeserializeOwned>(saved: Saved) -> Option<T> {
-    ciborium::Value::serialized(&saved).ok()?.deserialized().ok()
+    // By way of bytes, so that it shares the compiled reader of format 2.
+    let mut named = Vec::new();
+    ciborium::into_writer(&saved, &mut named).ok()?;
+    ciborium::from_reader(&mut named.as_slice()).ok()
 }
 
 macro_rules! layout {
