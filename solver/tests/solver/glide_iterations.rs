@@ -59,6 +59,20 @@ fn the_thread_count_changes_no_bit_of_a_glide() {
 }
 
 #[test]
+fn the_height_of_the_bands_changes_no_bit_of_a_glide() {
+    let job = dirty([24, 270, 70]);
+    // Only a batch of several passes tries the taller bands.
+    let [low, varied] = [8, 48].map(|iterations| {
+        let mut engine = cpu(&job, &State::random(job.model()));
+        for _ in 0..48 / iterations {
+            glide(&mut engine, iterations, 0.7, 0.0);
+        }
+        carry_on(&mut engine)
+    });
+    assert!(low == varied);
+}
+
+#[test]
 fn the_state_and_the_previous_psi_continue_a_glide_bit_for_bit() {
     let job = dirty([30, 21, 5]);
     let mut first = cpu(&job, &State::random(job.model()));

@@ -1,8 +1,11 @@
 //! Glide iterations, many in each pass over the mesh.
 
+use std::time::Instant;
+
 use num_complex::{Complex32, Complex64};
 
 use super::CpuEngine;
+use super::band_choice::BandChoice;
 use super::geometry::Geometry;
 use super::kernels::glide::{Iteration, RowCurrents};
 use super::kernels::stage::Weights;
@@ -15,22 +18,17 @@ use crate::model::Mesh;
 
 /// Iterations in a pass. More would read main memory less often, but crowd the cache.
 const DEPTH: usize = 8;
-/// A band of this many cells across takes about 0.4 MB of cache, over all its levels.
-const BAND_CELLS: usize = 2200;
-/// Each band re-reads as many rows as there are levels.
-const FEWEST_BAND_ROWS: usize = 8;
 
 /// How a glide's passes cut the mesh.
 pub struct GlidePlan {
     tiling: Tiling,
-    pub band: usize,
+    pub band: BandChoice,
 }
 
 impl GlidePlan {
     pub fn new(mesh: &Mesh, threads: usize) -> Self {
         let [_, ny, nz] = mesh.cells();
-        let band = (BAND_CELLS / ny).max(FEWEST_BAND_ROWS).min(nz + DEPTH);
-        Self { tiling: Tiling::new(mesh, DEPTH, threads), band }
+        Self { tiling: Tiling::new(mesh, DEPTH, threads), band: BandChoice::new(ny, nz + DEPTH) }
     }
 }
 
@@ -68,7 +66,7 @@ impl Glider for CpuEngine {
         if !self.has_previous_psi {
             self.arrays.copy_psi_to_previous();
         }
-        let Self { isa, ref geometry, ref model, glide_plan: GlidePlan { ref tiling, band }, .. } = *self;
+        let Self { isa, ref geometry, ref model, .. } = *self;
         let levels = batch.iterations();
         let iterations = Iterations {
             geometry,
@@ -77,13 +75,16 @@ impl Glider for CpuEngine {
             links: &self.links,
             turns: (0..levels).map(|taken| model.link(0, batch.k_after(model, self.k, taken))).collect(),
         };
+        let GlidePlan { tiling, band } = &mut self.glide_plan;
         for first in (1..=levels).step_by(tiling.depth) {
             let levels = first..(first + tiling.depth).min(levels + 1);
-            Pass { isa, geometry, tiling, band, levels }.run(
-                &iterations,
-                &mut self.arrays,
-                &mut self.threads,
-            );
+            // The first pass also reads the current.
+            let (is_typical, start) = (first > 1 && levels.len() == tiling.depth, Instant::now());
+            let pass = Pass { isa, geometry, tiling, band: band.rows(), levels };
+            pass.run(&iterations, &mut self.arrays, &mut self.threads);
+            if is_typical {
+                band.record(start.elapsed());
+            }
         }
         self.arrays.psi.rotate_left(batch.iterations() % 2);
         self.k = batch.k_after(model, self.k, batch.iterations());

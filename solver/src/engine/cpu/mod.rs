@@ -1,6 +1,7 @@
 //! The f32 engine for processors: cache-sized bands, threads, and SIMD chosen at run time.
 
 mod arrays;
+mod band_choice;
 mod buffer;
 mod geometry;
 mod glide;
@@ -78,7 +79,8 @@ impl CpuEngine {
         let glide_plan = GlidePlan::new(mesh, threads);
         let tiling = Tiling::new(mesh, model.stepping().stage_count() + 1, threads);
         // A band's rows from across the seam in x, and one from across that in z.
-        let carried = (geometry.band.max(glide_plan.band).max(tiling.depth) + 1) * row.complex_length();
+        let carried =
+            (geometry.band.max(glide_plan.band.tallest()).max(tiling.depth) + 1) * row.complex_length();
         Ok(Self {
             arrays: Arrays::new(mesh, row)?,
             threads: Threads::new(threads, solver.scratch_length().max(carried))?,

@@ -24,6 +24,14 @@ macro_rules! transpose_quads {
 }
 
 impl Lanes for V3 {
+    /// Broadcast as 16 bits, the word comes straight from memory. A blend reads each lane's highest bit.
+    #[inline(always)]
+    fn select(self, bits: u16, set: Vector<Self>, clear: Vector<Self>) -> Vector<Self> {
+        let (words, shifts) = (self.avx._mm256_set1_epi16(bits as i16), [31, 30, 29, 28, 27, 26, 25, 24]);
+        let chosen = self.avx2._mm256_sllv_epi32(words, cast(shifts));
+        Vector(self, cast(self.avx._mm256_blendv_ps(cast(clear.1), cast(set.1), cast(chosen))))
+    }
+
     /// One permutation, which reads the mark as an index into a table of the two values.
     #[inline(always)]
     fn select_by_mark(self, marked: Vector<Self>, set: Vector<Self>, clear: Vector<Self>) -> Vector<Self> {
