@@ -178,6 +178,6 @@ pub(super) fn duration(job: &Job, j_c: f64, relative_deviation: f64) -> f64 {
     let settle = parameters.settle.unwrap_or(Drag::duration(parameters, j_c) + settle_time(parameters, j_c));
     let (start, memory_time) =
         (parameters.anneal + settle, memory_length(job.model()) / parameters.criterion_speed(j_c));
-    let open = || legs::duration(relative_deviation, parameters.precision, start, memory_time);
+    let open = || legs::duration(job, relative_deviation, start, memory_time);
     parameters.measure.map_or_else(open, |measure| start + measure)
 }

@@ -10,6 +10,7 @@ use super::drag::SMALLEST_CURRENT;
 use super::experiment::{Experiment, Verdict};
 use super::snapshots::Snapshots;
 use super::{Estimate, Status};
+use crate::job::Job;
 
 /// The shortest leg, in memory lengths: a shorter one cannot vouch for its own error.
 pub(super) const FEWEST_MEMORIES: f64 = 3.0;
@@ -19,8 +20,45 @@ pub(super) const MOST_MEMORIES: f64 = 4.0;
 pub(super) const REVIEW_DISTANCE: f64 = 0.25;
 /// The legs' own errors count as this many legs' worth of evidence on the scatter between them.
 const PRIOR_WEIGHT: f64 = 1.0;
-/// The scatter of fewer legs says so little that their own errors must reach half of the `precision` too.
-const TRUSTED_LEGS: usize = 5;
+/// The scatter of fewer legs is often small by chance, and a job that stopped there would state too low an error.
+const TRUSTED_LEGS: f64 = 8.0;
+/// A finer `precision` takes as many more, because such a stop would then be further from the truth.
+const TRUSTED_PRECISION: f64 = 0.05;
+
+/// When a job's legs are enough.
+#[derive(Clone, Copy)]
+struct Goal {
+    precision: f64,
+    /// The relative error that fewer than the trusted legs must reach, by their scatter and by their own errors.
+    early_precision: f64,
+}
+
+impl Goal {
+    fn of(job: &Job) -> Self {
+        let precision = job.parameters().precision;
+        // A film's legs scatter by 0.7 to 1.6 times their own errors, and cost little.
+        Self { precision, early_precision: if job.model().mesh().is_film() { 0.0 } else { precision / 2.0 } }
+    }
+
+    fn trusted_legs(self) -> f64 {
+        (TRUSTED_LEGS * (TRUSTED_PRECISION / self.precision).max(1.0)).round()
+    }
+
+    /// With no time for another leg, any number of them is trusted.
+    fn is_met(self, legs: &[Leg], has_time: bool) -> bool {
+        let (Estimate { value, error }, foretold) = mean(legs);
+        let is_trusted = legs.len() as f64 >= self.trusted_legs()
+            || !has_time
+            || error.max(foretold) <= self.early_precision * value;
+        is_trusted && error <= self.precision * value
+    }
+
+    /// If one has this relative error.
+    fn legs_needed(self, error: f64) -> f64 {
+        let to_reach = |precision: f64| (error / precision).powi(2);
+        to_reach(self.precision).max(to_reach(self.early_precision).min(self.trusted_legs()))
+    }
+}
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Leg {
@@ -66,10 +104,7 @@ impl Legs {
         let all = [&ended.all[..], &[leg]].concat();
         // A leg like this one must fit twice.
         let has_time = parameters.max_time - time >= 2.0 * (time - ended.time);
-        let (mean, foretold) = mean(&all);
-        let allowed = parameters.precision * mean.value;
-        let is_trusted = all.len() >= TRUSTED_LEGS || !has_time || mean.error.max(foretold) <= allowed / 2.0;
-        let is_precise = leg.memories >= FEWEST_MEMORIES && mean.error <= allowed && is_trusted;
+        let is_precise = leg.memories >= FEWEST_MEMORIES && Goal::of(&experiment.job).is_met(&all, has_time);
         match leg.memories >= MOST_MEMORIES {
             _ if is_precise || experiment.out_of_time() => Decision::Stop { is_precise },
             true if has_time => Decision::Restart,
@@ -100,23 +135,17 @@ impl Legs {
     }
 
     /// The estimated time at which the job ends; `None` before any leg has.
-    pub(super) fn expected_end(&self, precision: f64) -> Option<f64> {
+    pub(super) fn expected_end(&self, job: &Job) -> Option<f64> {
         let (count, mean) = (self.count() as f64, self.mean());
-        let needed = legs_needed(mean.error * count.sqrt() / mean.value.max(SMALLEST_CURRENT), precision);
+        let needed = Goal::of(job).legs_needed(mean.error * count.sqrt() / mean.value.max(SMALLEST_CURRENT));
         (count > 0.0).then(|| needed.max(count + 1.0) * self.time / count)
     }
 }
 
-/// If one has this relative error.
-fn legs_needed(error: f64, precision: f64) -> f64 {
-    let count = (error / precision).powi(2);
-    count.max((4.0 * count).min(TRUSTED_LEGS as f64))
-}
-
 /// About how long a job takes, given the pinning force's relative scatter, and the times that a leg needs to start
 /// and for each memory length.
-pub(super) fn duration(relative_deviation: f64, precision: f64, start_time: f64, memory_time: f64) -> f64 {
-    let legs = legs_needed(relative_deviation / 2.0, precision);
+pub(super) fn duration(job: &Job, relative_deviation: f64, start_time: f64, memory_time: f64) -> f64 {
+    let legs = Goal::of(job).legs_needed(relative_deviation / 2.0);
     legs.max(1.0) * start_time + (legs * MOST_MEMORIES).max(FEWEST_MEMORIES) * memory_time
 }
 
@@ -140,7 +169,11 @@ fn mean(legs: &[Leg]) -> (Estimate, f64) {
 
 #[cfg(test)]
 mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
     use super::*;
+    use crate::parameters::Parameters;
 
     fn legs(values: impl IntoIterator<Item = f64>, error: f64) -> Vec<Leg> {
         let leg = |value| Leg { current: Estimate { value, error }, memories: MOST_MEMORIES };
@@ -157,6 +190,41 @@ mod tests {
         for claimed in [0.1, 1.0, 2.0] {
             let Estimate { value, error } = mean(&legs([4.0, 6.0].repeat(200), claimed)).0;
             assert!((value - 5.0).abs() < 1e-12 && (error / 0.05 - 1.0).abs() < 0.01, "{claimed}: {error}");
+        }
+    }
+
+    fn goal(precision: f64, layers: usize) -> Goal {
+        let mut parameters = Parameters::default();
+        (parameters.size, parameters.mesh) = ([40.0, 40.0, layers as f64 / 2.0], Some([80, 80, layers]));
+        parameters.precision = precision;
+        Goal::of(&Job::new(parameters).unwrap())
+    }
+
+    #[test]
+    fn one_precise_leg_ends_a_job_in_a_box_but_not_in_a_film() {
+        let one = legs([1.0], 0.02);
+        assert!(goal(0.05, 20).is_met(&one, true) && goal(0.05, 20).legs_needed(0.02) <= 1.0);
+        assert!(!goal(0.05, 1).is_met(&one, true) && goal(0.05, 1).legs_needed(0.02) == 8.0);
+        assert!(goal(0.05, 1).is_met(&one, false));
+    }
+
+    #[test]
+    fn stopping_at_the_goal_leaves_the_error_honest() {
+        let mut generator = ChaCha8Rng::seed_from_u64(1);
+        for precision in [0.02, 0.03, 0.05, 0.1, 0.2] {
+            let (goal, mut stated, mut actual) = (goal(precision, 1), 0.0, 0.0);
+            for _ in 0..4000 {
+                let mut all = Vec::new();
+                while all.is_empty() || !goal.is_met(&all, true) {
+                    // They scatter by 12%, and claim 8%.
+                    let normal = (0..12).map(|_| generator.random::<f64>()).sum::<f64>() - 6.0;
+                    all.extend(legs([1.0 + 0.12 * normal], 0.08));
+                }
+                let Estimate { value, error } = mean(&all).0;
+                (stated, actual) = (stated + error * error, actual + (value - 1.0).powi(2));
+            }
+            let ratio = (actual / stated).sqrt();
+            assert!((0.85..1.15).contains(&ratio), "precision {precision}: {ratio}");
         }
     }
 }

@@ -218,8 +218,7 @@ impl Run {
             Machine::Glide(glide) => glide.expected_end(experiment),
             Machine::Done(_) => Some(time),
         };
-        let by_legs =
-            experiment.record.legs.expected_end(job.parameters().precision).map(|end| end.max(1.02 * time));
+        let by_legs = experiment.record.legs.expected_end(job).map(|end| end.max(1.02 * time));
         let expected = if let Machine::Done(_) = self.machine { expected } else { by_legs.or(expected) };
         let expected =
             expected.map_or_else(|| job.expected_time(), |expected| forecast::capped(job, expected));

@@ -56,5 +56,5 @@ pub(in crate::protocol) fn duration(job: &Job, j_c: f64, relative_deviation: f64
     let start =
         [Phase::Anneal, Phase::Drag, Phase::Settle].map(|phase| phase.travel(job) * time_per_xi(phase));
     let memory_time = memory_length(job.model()) * time_per_xi(Phase::Measure);
-    legs::duration(relative_deviation, job.parameters().precision, start.iter().sum(), memory_time)
+    legs::duration(job, relative_deviation, start.iter().sum(), memory_time)
 }
