@@ -55,7 +55,8 @@ impl Engine for RigidBody {
 
 fn measure(kind: ProtocolKind, precision: f64, law: fn(f64, f64) -> [f64; 2]) -> Outcome {
     let protocol = ProtocolSpec { kind, precision, max_time: 1e6, ..ProtocolSpec::default() };
-    let job = job(JobSpec { defects: Defects::spheres(4.0, 0.02), protocol, ..spec([40, 40, 1], 0.1) });
+    // A box, as in the paper: a film takes more legs.
+    let job = job(JobSpec { defects: Defects::spheres(4.0, 0.02), protocol, ..spec([40, 40, 2], 0.1) });
     let engine = RigidBody { model: job.model().clone(), law, distance: 0.0, time: 0.0 };
     let outcome = Simulation::start(&job, Box::new(engine)).unwrap().finish().unwrap();
     assert_eq!(outcome.status, Status::Ok);
