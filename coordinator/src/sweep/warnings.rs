@@ -11,6 +11,8 @@ use crate::rounding::short;
 
 /// Below this, single vortices or inclusions decide the result.
 const FEW: usize = 10;
+/// Films with more defects give the same j_c by glide and by direct: see `docs/glide-validation.md`.
+const FEW_FOR_A_GLIDING_FILM: usize = 60;
 const FAR_ROUNDING: f64 = 0.05;
 const FAR_DEGREES: f64 = 2.0;
 /// The limit on the layers' thickness is not sharp.
@@ -30,7 +32,7 @@ struct Check {
     advice: &'static str,
 }
 
-const CHECKS: [Check; 15] = [
+const CHECKS: [Check; 16] = [
     Check {
         example: small_box,
         what: "so small a box biases j_c",
@@ -46,6 +48,11 @@ const CHECKS: [Check; 15] = [
         example: few_inclusions,
         what: "too few inclusions to average over",
         advice: "Enlarge the box, for 10 or more, and use several seeds.",
+    },
+    Check {
+        example: sparse_gliding_film,
+        what: "in a film with so few defects, glide may be 10 to 25% off for one sample",
+        advice: "Average over seeds, enlarge the film for 60 defects or more, or use kind = \"direct\".",
     },
     Check {
         example: far_rounding,
@@ -177,6 +184,12 @@ fn small_box(job: &Job) -> Option<String> {
         let [x, y, z] = mesh.size().map(short);
         format!("{x} × {y} × {z} ξ")
     })
+}
+
+fn sparse_gliding_film(job: &Job) -> Option<String> {
+    let is_gliding_film = job.parameters().kind == Protocol::Glide && job.model().mesh().is_film();
+    let count = is_gliding_film.then(|| job.defects_in_sample())?;
+    (FEW..FEW_FOR_A_GLIDING_FILM).contains(&count).then(|| format!("{count} defects"))
 }
 
 fn few_vortices(job: &Job) -> Option<String> {

@@ -32,6 +32,17 @@ fn each_doubt_gets_one_warning_with_its_numbers() {
 }
 
 #[test]
+fn a_glide_is_doubted_in_a_film_of_few_defects() {
+    let warnings = |kind: &str, side: usize| {
+        let film =
+            format!("[{side}, {side}, 1]\nmesh = [{0}, {0}, 1]\n[protocol]\nkind = {kind:?}", 2 * side);
+        load(SOUND.replace("[50, 50, 25]", &film)).unwrap().warnings()
+    };
+    assert_has(&warnings("glide", 100).concat(), &["glide may be 10 to 25% off", "(40 defects)"]);
+    assert!(warnings("direct", 100).is_empty() && warnings("glide", 150).is_empty());
+}
+
+#[test]
 fn an_implausible_value_is_explained() {
     const MATERIAL: &str = "25]\n[material]\nxi = 2\nlambda = 150";
     let cases: [(String, &[&str]); 6] = [
