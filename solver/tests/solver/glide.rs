@@ -20,10 +20,12 @@ fn film(side: usize, change: impl FnOnce(&mut Parameters)) -> Parameters {
 #[test]
 fn it_reads_the_j_c_of_direct_at_the_given_criterion() {
     let j_c = |kind, criterion| {
-        let results = finished(film(128, |it| (it.kind, it.criterion) = (kind, criterion)));
-        let j_c = results.j_c().unwrap();
-        assert!(results.status == Status::Ok && j_c.error < 0.035 * j_c.value, "{results:?}");
-        j_c.value
+        let results = finished(film(128, |it| {
+            // So fine a precision takes 16 legs.
+            (it.kind, it.criterion, it.precision, it.max_time) = (kind, criterion, 0.025, 1e6);
+        }));
+        assert_eq!(results.status, Status::Ok);
+        results.j_c().unwrap().value
     };
     let [slow, fast] = [0.02, 0.2].map(|criterion| j_c(Protocol::Glide, criterion));
     assert_near(slow, j_c(Protocol::Direct, 0.02), 0.1);
