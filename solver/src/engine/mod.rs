@@ -115,6 +115,12 @@ pub trait Engine: Send {
         Ok(None)
     }
 
+    /// The same for a copy of ψ that has taken the iterations of `calming` from rest. The engine's own state stays.
+    #[doc(hidden)]
+    fn suspect_faces_after(&mut self, _calming: &GlideBatch) -> Result<Option<SuspectFaces>, EngineError> {
+        Ok(None)
+    }
+
     /// Loads the white noise that starts a job's leg of this number. An engine may draw it itself, to the same bits.
     #[doc(hidden)]
     fn set_random_state(&mut self, number: u64) -> Result<(), EngineError> {
