@@ -10,4 +10,5 @@ mod record;
 mod samples;
 mod second;
 mod signatures;
+mod third;
 mod traits;

@@ -23,7 +23,7 @@ fn as_released(parameters: pinscape_solver::parameters::Parameters) -> Job {
 }
 
 /// `{:?}` gives every float a text of its own.
-fn described(run: &mut Run) -> String {
+pub fn described(run: &mut Run) -> String {
     let results = run.finish().unwrap();
     let Results { status, simulated_time, nu_above, wandering, force_curve, frames, .. } = &results;
     let mut text = format!("{} after {simulated_time:?}\nframes = {frames:?}\n", status.as_str());

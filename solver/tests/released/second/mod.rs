@@ -1,5 +1,5 @@
 //! The same for the second release, commit b9a4232, which brought `Parameters`, `Job` and `Run`.
 
 mod client;
-mod golden;
-mod jobs;
+pub mod golden;
+pub mod jobs;
