@@ -9,6 +9,9 @@ use pinscape_tests::{Coordinator, Deployment, Postgres};
 use crate::Release;
 use crate::rows::Rows;
 
+/// These have a row for each name that is declared, so they gain rows with new declarations.
+const VIEWS_BY_NAME: [&str; 3] = ["parameters", "observables", "observable_means"];
+
 /// Makes two tests of each function.
 macro_rules! on_both_databases {
     ($release:ident: $($name:ident,)*) => {$(
@@ -87,6 +90,23 @@ impl ReleasedDatabase {
         Rows::parse(&text.lines().map(|line| corrected(line) + "\n").collect::<String>())
     }
 
+    /// Those whose rows are recorded.
+    pub fn views(&self) -> Vec<String> {
+        file_names(&self.fixture("views")).iter().map(|file| file.replace(".csv", "")).collect()
+    }
+
+    #[track_caller]
+    pub fn assert_as_released(&self, views: &[String]) {
+        for view in views {
+            let (now, then) = (self.select(&format!("SELECT * FROM {view}")), self.released_rows(view));
+            if VIEWS_BY_NAME.contains(&view.as_str()) {
+                now.assert_contain(&then, view);
+            } else {
+                now.assert_match(&then, view);
+            }
+        }
+    }
+
     /// What `coordinator sql` gives now.
     #[track_caller]
     pub fn select(&self, query: &str) -> Rows {
@@ -96,7 +116,9 @@ impl ReleasedDatabase {
 
     /// Reports and exports each finished sweep into `written/`.
     pub fn assert_writes_the_released_files(&self) {
-        for sweep in self.select("SELECT sweep FROM sweeps WHERE done = jobs").lines() {
+        for sweep in
+            self.select("SELECT sweep FROM sweeps WHERE done = jobs AND sweep NOT LIKE '% (check)'").lines()
+        {
             let target = format!("{sweep} --out written/{sweep}");
             self.run(&format!("coordinator report {target}")).success();
             self.run(&format!("coordinator export {target} --all-jobs --format csv,json,parquet")).success();

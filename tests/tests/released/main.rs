@@ -5,6 +5,7 @@ mod database;
 mod descriptors;
 mod rows;
 mod second;
+mod third;
 mod upgrade;
 mod wire;
 mod wire_client;
@@ -17,6 +18,8 @@ enum Release {
     First,
     /// Commit b9a4232.
     Second,
+    /// Commit f665228.
+    Third,
 }
 
 impl Release {
@@ -24,6 +27,7 @@ impl Release {
         let folder = match self {
             Self::First => "tests/released/fixtures",
             Self::Second => "tests/released/fixtures/second",
+            Self::Third => "tests/released/fixtures/third",
         };
         Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).join(name)
     }

@@ -2,7 +2,7 @@
 
 /// Sums, whose last digits follow the order in which the database meets the rows.
 const SUMMING_VIEWS: [&str; 6] =
-    ["summary", "exponents", "sweeps", "observable_means", "latest_summary", "latest_exponents"];
+    ["summary", "exponents", "force_fits", "checks", "sweeps", "observable_means"];
 const SUM_TOLERANCE: f64 = 1e-9;
 const CLOCK_COLUMN: &str = "seconds_since_seen";
 
@@ -38,7 +38,9 @@ impl Rows {
             _ => false,
         };
         let agree = |(column, (then, now)): (&String, (&String, &String))| {
-            then == now || column == CLOCK_COLUMN || SUMMING_VIEWS.contains(&view) && is_near(then, now)
+            then == now
+                || column == CLOCK_COLUMN
+                || SUMMING_VIEWS.contains(&view.trim_start_matches("latest_")) && is_near(then, now)
         };
         let mut unmatched: Vec<_> = self.cells.iter().collect();
         for then in &released.cells {

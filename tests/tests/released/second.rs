@@ -2,10 +2,8 @@
 
 use std::fs;
 
-use crate::database::{ReleasedDatabase, file_names, on_both_databases};
+use crate::database::{ReleasedDatabase, on_both_databases};
 
-/// These have a row for each name that is declared, so they gain rows with new declarations.
-const VIEWS_BY_NAME: [&str; 3] = ["parameters", "observables", "observable_means"];
 /// These change when a job goes on.
 const QUEUE_VIEWS: [&str; 4] = ["job_status", "attempts", "sweeps", "workers"];
 
@@ -15,25 +13,9 @@ on_both_databases! {
     the_half_done_glide_finishes_with_its_map_and_frames,
 }
 
-fn views(database: &ReleasedDatabase) -> Vec<String> {
-    file_names(&database.fixture("views")).iter().map(|file| file.replace(".csv", "")).collect()
-}
-
-#[track_caller]
-fn assert_as_released(database: &ReleasedDatabase, views: &[String]) {
-    for view in views {
-        let (now, then) = (database.select(&format!("SELECT * FROM {view}")), database.released_rows(view));
-        if VIEWS_BY_NAME.contains(&view.as_str()) {
-            now.assert_contain(&then, view);
-        } else {
-            now.assert_match(&then, view);
-        }
-    }
-}
-
 fn every_row_stays_through_an_upgrade_and_a_resubmission(database: ReleasedDatabase) {
-    let (coordinator, mut views) = (database.upgrade(), views(&database));
-    assert_as_released(&database, &views);
+    let (coordinator, mut views) = (database.upgrade(), database.views());
+    database.assert_as_released(&views);
     for file in database.sweep_files("") {
         // As they were first submitted, since the latest priority holds.
         let priority = if file.starts_with("half-") { "--priority 1" } else { "" };
@@ -41,7 +23,7 @@ fn every_row_stays_through_an_upgrade_and_a_resubmission(database: ReleasedDatab
     }
     // It has the time of the latest submission.
     views.retain(|view| view != "sweeps");
-    assert_as_released(&database, &views);
+    database.assert_as_released(&views);
 }
 
 fn the_half_done_glide_finishes_with_its_map_and_frames(database: ReleasedDatabase) {
@@ -55,7 +37,7 @@ fn the_half_done_glide_finishes_with_its_map_and_frames(database: ReleasedDataba
 
     let ending = "SELECT state, attempts, j_c_status FROM job_status JOIN results USING (sweep, job_id)";
     assert_eq!(database.select(&format!("{ending} WHERE sweep = 'half-glide'")).lines(), ["done 2 max_time"]);
-    for view in views(&database).iter().filter(|view| !QUEUE_VIEWS.contains(&view.as_str())) {
+    for view in database.views().iter().filter(|view| !QUEUE_VIEWS.contains(&view.as_str())) {
         database.select(&format!("SELECT * FROM {view}")).assert_contain(&database.released_rows(view), view);
     }
     database.run("coordinator report half-glide").success();

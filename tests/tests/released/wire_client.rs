@@ -13,9 +13,9 @@ use tonic::{Request, Status};
 use crate::Release;
 use crate::database::file_names;
 
-/// The .proto files of the first release and of the second.
-pub static RELEASED: LazyLock<[DescriptorPool; 2]> = LazyLock::new(|| {
-    [Release::First, Release::Second].map(|release| {
+/// The .proto files of each release.
+pub static RELEASED: LazyLock<[DescriptorPool; 3]> = LazyLock::new(|| {
+    [Release::First, Release::Second, Release::Third].map(|release| {
         let names = file_names(&release.fixture("proto/pinscape/v1"));
         let files = names.iter().map(|name| format!("pinscape/v1/{name}"));
         DescriptorPool::from_file_descriptor_set(protox::compile(files, [release.fixture("proto")]).unwrap())
