@@ -30,6 +30,11 @@ def cost(results: pd.DataFrame) -> dict[str, float]:
     return {"jobs": len(results), "simulated_time": results["simulated_time"].sum()}
 
 
+def caveats(results: pd.DataFrame) -> dict[str, str]:
+    words = {word for each in results["caveats"].dropna() for word in each.split(",")}
+    return {"caveats": ",".join(sorted(words))}
+
+
 def compare(field: float, ax: Axes) -> tuple[list[dict[str, Any]], pd.DataFrame]:
     best = pinscape.optimize(sweep(field), BOUNDS, trials=40, repeats=FIELDS[field])
 
@@ -41,7 +46,8 @@ def compare(field: float, ax: Axes) -> tuple[list[dict[str, Any]], pd.DataFrame]
     top = {name: points.nlargest(1, "j_c")[name].item() for name in BOUNDS}
     # The highest of 49 noisy points is biased too, so it gets the same fresh seeds as the search's winner.
     again = {**sweep(field, **top, seed=best.results["seed"].unique()), "name": f"grid-top-{field}"}
-    checked = pinscape.run(again).summary.iloc[0]
+    repeated = pinscape.run(again)
+    checked = repeated.summary.iloc[0]
 
     grid.plot_map("a", "volume_fraction", ax=ax)
     ax.plot(best.trials["a"], best.trials["volume_fraction"], ".", color="white", mec="black", ms=8)
@@ -54,8 +60,8 @@ def compare(field: float, ax: Axes) -> tuple[list[dict[str, Any]], pd.DataFrame]
     gridded = {**top, "j_c": checked["j_c"], "j_c_error": checked["j_c_error"]}
     searched = best.study.results[~best.study.results["job_id"].isin(best.results["job_id"])]
     rows = [
-        {"b": field, "method": "search", **cost(searched), **found},
-        {"b": field, "method": "grid", **cost(grid.results), **gridded},
+        {"b": field, "method": "search", **cost(searched), **found, **caveats(best.results)},
+        {"b": field, "method": "grid", **cost(grid.results), **gridded, **caveats(repeated.results)},
     ]
     return rows, points[["b", *BOUNDS, "j_c", "j_c_error", "j_c_status"]]
 

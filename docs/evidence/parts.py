@@ -1,0 +1,183 @@
+"""What each part runs, and which files of docs/data and docs/figures it writes."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from . import EXAMPLES
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    about: str
+    #: Estimated from the jobs' cells and simulated times, for one core of an AMD EPYC (Zen 5).
+    cpu_minutes: float
+    #: Patterns under examples: sweep files, or scripts that write CSV and SVG files into their folder.
+    patterns: tuple[str, ...]
+    #: For each file of docs/data, its query. The database holds this part's sweeps alone.
+    queries: dict[str, str] = field(default_factory=dict)
+    #: For each file of docs/figures, the sweep and the figure of its report.
+    figures: dict[str, tuple[str, str]] = field(default_factory=dict)
+
+    def files(self) -> list[Path]:
+        return [path for pattern in self.patterns for path in sorted(EXAMPLES.glob(pattern))]
+
+
+_MEASURED = "b_effective, j_c_status, j_c, j_c_error, simulated_time, caveats"
+_LINES = "nu_fill, nu_2, defect_density, segment_length, u_parallel, u_perp, s_x, s_y, volume_fraction"
+_DEPINNING = "j_depinning, j_depinning_error"
+
+
+def _results(keys: str, more: str = "", rows: str = "results") -> str:
+    """The keys tell a sweep's jobs apart."""
+    return f"SELECT sweep, {keys}, {_MEASURED}{more and ', '}{more} FROM {rows} ORDER BY sweep, {keys}"
+
+
+def _pin_forces(sweep: str) -> str:
+    return f"""SELECT f.a, f.b, f_p, f_mean, x_trap, x_release, caveats
+        FROM pin_forces f JOIN results USING (sweep, job_id) WHERE sweep = '{sweep}' ORDER BY 1, 2"""
+
+
+_WARM = _results("seed, b, temperature, mesh_x, protocol, replica", "n_value, n_value_error")
+_BY_GRAINS = """(SELECT r.*, (SELECT min(value) FROM axes x
+    WHERE x.job_id = r.job_id AND x.sweep = r.sweep AND x.name LIKE 'grains.%') AS swept FROM results r)"""
+_BY_FAMILIES = """(SELECT r.*, (SELECT count(*) FROM families f WHERE f.job_id = r.job_id) AS families,
+    (SELECT min(family) FROM families f WHERE f.job_id = r.job_id) AS first_family
+    FROM results r WHERE sweep = 'angles')"""
+
+#: The cheapest first.
+PARTS = (
+    Part(
+        "flux-flow",
+        "the resistance of a clean film",
+        0.1,
+        ("validation/flux-flow.toml",),
+        {
+            "flux-flow": """SELECT v.b, v.b_effective, j, e, e / (j * v.b_effective) AS coefficient, caveats
+                FROM iv_curves v JOIN results USING (sweep, job_id) ORDER BY 1"""
+        },
+    ),
+    Part(
+        "pin-force",
+        "one sphere's force, on two meshes",
+        1,
+        ("paper/pin-force.toml", "smooth/pin-force.toml"),
+        {"pin-forces": _pin_forces("pin-force"), "smooth-pin-forces": _pin_forces("smooth-pin-force")},
+        {"pin-force": ("pin-force", "pin-force")},
+    ),
+    Part(
+        "boxes",
+        "three protocols in three boxes",
+        1,
+        ("validation/*box*.toml",),
+        {"boxes": _results("size_x, protocol, seed, b", _LINES)},
+    ),
+    Part(
+        "angles",
+        "j_c against the field's angle",
+        1,
+        ("angles/*.toml",),
+        {
+            "angles": _results("families, first_family, angle", "angle_effective", _BY_FAMILIES),
+            "collapse": _results("angle, b", "angle_effective", "results WHERE sweep = 'collapse'"),
+        },
+        {"angles": ("angles", "jc-angle")},
+    ),
+    Part(
+        "grains",
+        "the pinning force of grains and small spheres",
+        1,
+        ("conductors/force-*.toml", "conductors/grain-*.toml"),
+        {
+            "grains": _results("swept, b", _DEPINNING, _BY_GRAINS),
+            "force-fits": """SELECT sweep, p, p_error, q, q_error, peak, peak_error FROM force_fits
+                WHERE sweep LIKE 'force-%' ORDER BY 1""",
+        },
+        {name: (name, "force") for name in ("force-grains", "force-spheres")},
+    ),
+    Part(
+        "arrays",
+        "the depinning current of ordered pins",
+        1,
+        ("conductors/square*.toml", "conductors/triangular*.toml", "conductors/wide*.toml"),
+        {"arrays": _results("filling, b, protocol, replica", _DEPINNING)},
+        {name: (name, "jc-filling") for name in ("square", "triangular")},
+    ),
+    Part(
+        "ybco",
+        "the tutorial's conductor",
+        1,
+        ("conductors/ybco.toml",),
+        {"ybco": _results("kelvin, b_tesla", "temperature, j_c_ma_cm2, j_c_error_ma_cm2")},
+        {"ybco": ("ybco", "jc-field")},
+    ),
+    Part(
+        "smooth",
+        "the chosen mesh against a converged one",
+        1,
+        tuple(f"smooth/{name}.toml" for name in ("[!p]*", "planes*")),
+        {"smooth": _results("a, angle, protocol, b", f"mesh_x, mesh_z, {_LINES}")},
+    ),
+    Part(
+        "errors",
+        "repeats, against their stated errors",
+        1,
+        ("errors/*.toml",),
+        {"errors": _results("b, replica", "defect_density")},
+    ),
+    Part(
+        "glide",
+        "glide against direct, cold",
+        1,
+        ("glide/*.toml",),
+        {
+            "glide": _results(
+                "a, n_p, column_density, size_x, size_z, mesh_x, seed, protocol, replica, b", _LINES
+            )
+        },
+    ),
+    Part(
+        "warm",
+        "glide against direct, warm",
+        1,
+        tuple(f"warm/{name}.toml" for name in ("boxes-*", "check-*", "film*", "mesh*")),
+        {"warm": _WARM},
+    ),
+    Part(
+        "creep",
+        "the same with few defects, at a low criterion, and for the n-value",
+        1,
+        ("warm/boxes.toml", "warm/creep.toml", "warm/slow.toml"),
+        {"creep": _WARM},
+    ),
+    Part(
+        "dense",
+        "whether the mesh or glide lowers α for dense small spheres",
+        1,
+        ("paper/dense-*.toml",),
+        {"dense": _results("protocol, b")},
+    ),
+    Part(
+        "paper",
+        "findings 2 to 9 of arXiv:1708.01653",
+        1,
+        ("paper/a[24]-*.toml",),
+        {
+            "paper": _results("a, n_p, start, seed, b", f"mesh_x, mesh_z, {_LINES}"),
+            "exponents": """SELECT a, n_p, start, alpha, alpha_error, points, misfit FROM exponents
+                WHERE sweep IN ('a2-exponents', 'a2-sparse', 'a4-exponents') ORDER BY a, n_p, start""",
+        },
+        {
+            "a2-sparse": ("a2-sparse", "jc-field"),
+            "a2-jc-field-theory": ("a2-exponents", "jc-field-theory"),
+            "a2-defect-density": ("a2-ordering", "defect-density"),
+            "a2-ordering": ("a2-ordering", "jc-field"),
+            "a4-jc-field": ("a4-peak", "jc-field"),
+            "a4-jc-field-theory": ("a4-peak", "jc-field-theory"),
+            "a4-occupation": ("a4-peak", "occupation"),
+            "a4-vortices": ("a4-peak", "vortices"),
+            "a4-jc-density": ("a4-density", "jc-density-theory"),
+        },
+    ),
+    Part("search", "the best landscape; needs the Python package's dependencies", 1, ("search/*.py",)),
+)
