@@ -4,7 +4,8 @@ Each part starts from an empty database under target/manual. If a run is stopped
 goes on from there, unless the programs or the part's sweeps have changed. The pages' prose is not
 generated, so read it against the new tables.
 
-COORDINATOR names a coordinator that is built already, with its worker beside it."""
+COORDINATOR names a coordinator that is built already, with its worker beside it. A debug
+build takes ten times as long or more."""
 
 import argparse
 import os
@@ -104,7 +105,14 @@ def _costs() -> str:
     runs = {row["part"]: f"{row['date']}, {row['cpu_minutes']}" for row in Rows.read("runs").rows}
     lines = [("part", "CPU-minutes", "last run, and its minutes", "")]
     lines += [(it.name, f"{it.cpu_minutes:g}", runs.get(it.name, "no record"), it.about) for it in PARTS]
-    lines += [("all", f"{sum(it.cpu_minutes for it in PARTS):.0f}", "", "estimated for an AMD EPYC (Zen 5)")]
+    lines += [
+        (
+            "all",
+            f"{sum(it.cpu_minutes for it in PARTS):.0f}",
+            "",
+            "estimates, for a release build on an AMD EPYC (Zen 5)",
+        )
+    ]
     return "\n".join(f"{name:10}{cost:>11}  {run:27}{about}".rstrip() for name, cost, run, about in lines)
 
 

@@ -10,7 +10,7 @@ from . import EXAMPLES
 class Part:
     name: str
     about: str
-    #: Estimated from the jobs' cells and simulated times, for one core of an AMD EPYC (Zen 5).
+    #: Estimated from the jobs' cells and simulated times, at the speed in docs/performance.md.
     cpu_minutes: float
     #: Patterns under examples: sweep files, or scripts that write CSV and SVG files into their folder.
     patterns: tuple[str, ...]
@@ -45,7 +45,6 @@ _BY_FAMILIES = """(SELECT r.*, (SELECT count(*) FROM families f WHERE f.job_id =
     (SELECT min(family) FROM families f WHERE f.job_id = r.job_id) AS first_family
     FROM results r WHERE sweep = 'angles')"""
 
-#: The cheapest first.
 PARTS = (
     Part(
         "flux-flow",
@@ -60,7 +59,7 @@ PARTS = (
     Part(
         "pin-force",
         "one sphere's force, on two meshes",
-        1,
+        0.6,
         ("paper/pin-force.toml", "smooth/pin-force.toml"),
         {"pin-forces": _pin_forces("pin-force"), "smooth-pin-forces": _pin_forces("smooth-pin-force")},
         {"pin-force": ("pin-force", "pin-force")},
@@ -68,14 +67,14 @@ PARTS = (
     Part(
         "boxes",
         "three protocols in three boxes",
-        1,
+        5,
         ("validation/*box*.toml",),
         {"boxes": _results("size_x, protocol, seed, b", _LINES)},
     ),
     Part(
         "angles",
         "j_c against the field's angle",
-        1,
+        5,
         ("angles/*.toml",),
         {
             "angles": _results("families, first_family, angle", "angle_effective", _BY_FAMILIES),
@@ -86,7 +85,7 @@ PARTS = (
     Part(
         "grains",
         "the pinning force of grains and small spheres",
-        1,
+        3,
         ("conductors/force-*.toml", "conductors/grain-*.toml"),
         {
             "grains": _results("swept, b", _DEPINNING, _BY_GRAINS),
@@ -98,7 +97,7 @@ PARTS = (
     Part(
         "arrays",
         "the depinning current of ordered pins",
-        1,
+        3,
         ("conductors/square*.toml", "conductors/triangular*.toml", "conductors/wide*.toml"),
         {"arrays": _results("filling, b, protocol, replica", _DEPINNING)},
         {name: (name, "jc-filling") for name in ("square", "triangular")},
@@ -106,7 +105,7 @@ PARTS = (
     Part(
         "ybco",
         "the tutorial's conductor",
-        1,
+        10,
         ("conductors/ybco.toml",),
         {"ybco": _results("kelvin, b_tesla", "temperature, j_c_ma_cm2, j_c_error_ma_cm2")},
         {"ybco": ("ybco", "jc-field")},
@@ -114,21 +113,21 @@ PARTS = (
     Part(
         "smooth",
         "the chosen mesh against a converged one",
-        1,
+        7,
         tuple(f"smooth/{name}.toml" for name in ("[!p]*", "planes*")),
         {"smooth": _results("a, angle, protocol, b", f"mesh_x, mesh_z, {_LINES}")},
     ),
     Part(
         "errors",
         "repeats, against their stated errors",
-        1,
+        8,
         ("errors/*.toml",),
         {"errors": _results("b, replica", "defect_density")},
     ),
     Part(
         "glide",
         "glide against direct, cold",
-        1,
+        20,
         ("glide/*.toml",),
         {
             "glide": _results(
@@ -139,28 +138,28 @@ PARTS = (
     Part(
         "warm",
         "glide against direct, warm",
-        1,
+        15,
         tuple(f"warm/{name}.toml" for name in ("boxes-*", "check-*", "film*", "mesh*")),
         {"warm": _WARM},
     ),
     Part(
         "creep",
         "the same with few defects, at a low criterion, and for the n-value",
-        1,
+        8,
         ("warm/boxes.toml", "warm/creep.toml", "warm/slow.toml"),
         {"creep": _WARM},
     ),
     Part(
         "dense",
         "whether the mesh or glide lowers α for dense small spheres",
-        1,
+        10,
         ("paper/dense-*.toml",),
         {"dense": _results("protocol, b")},
     ),
     Part(
         "paper",
         "findings 2 to 9 of arXiv:1708.01653",
-        1,
+        20,
         ("paper/a[24]-*.toml",),
         {
             "paper": _results("a, n_p, start, seed, b", f"mesh_x, mesh_z, {_LINES}"),
@@ -179,5 +178,5 @@ PARTS = (
             "a4-jc-density": ("a4-density", "jc-density-theory"),
         },
     ),
-    Part("search", "the best landscape; needs the Python package's dependencies", 1, ("search/*.py",)),
+    Part("search", "the best landscape; needs the Python package's dependencies", 7, ("search/*.py",)),
 )
