@@ -48,9 +48,9 @@ fn a_mesh_too_large_is_refused_with_sizes_that_fit() {
 /// The software driver's memory is the process's own, so the test limits that, in a process of its own.
 #[cfg(target_os = "linux")]
 #[test]
-fn an_upload_without_memory_does_not_fit_and_spares_the_device() {
+fn an_engine_without_memory_does_not_fit_and_spares_the_others() {
     use pinscape_solver::engine::gpu::{GpuAdapter, GpuKind};
-    const NAME: &str = "failures::an_upload_without_memory_does_not_fit_and_spares_the_device";
+    const NAME: &str = "failures::an_engine_without_memory_does_not_fit_and_spares_the_others";
     if std::env::var_os("PINSCAPE_TEST_IS_ALONE").is_none() {
         // With these, malloc holds no address space in reserve.
         let variables =
@@ -65,19 +65,21 @@ fn an_upload_without_memory_does_not_fit_and_spares_the_device() {
     };
     let software = GpuAdapter::all().into_iter().find(|adapter| adapter.info().kind == GpuKind::Software);
     let gpu = software.expect("this test needs Mesa's software driver").open().unwrap();
-    let job = Job::new(JobSpec { defects: Defects::default(), ..spec([128; 3]) }).unwrap();
-    let (mut engine, state) =
-        (GpuEngine::new(&gpu, job.model()).unwrap(), State::uniform(job.model().mesh()));
-    engine.wait_until_idle().unwrap();
+    let (small, large) =
+        (job([8, 8, 4]), Job::new(JobSpec { defects: Defects::default(), ..spec([128; 3]) }).unwrap());
+    let state = State::random(small.model());
+    let mut neighbour = loaded(&gpu, &small, &state);
 
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
     let kibibytes = status.split_once("VmSize:").unwrap().1.split_whitespace().next().unwrap();
     limit_memory(&(1024 * kibibytes.parse::<u64>().unwrap() + (8 << 20)).to_string());
-    let refused = engine.set_state(&state);
+    let refused = GpuEngine::new(&gpu, large.model()).err();
     limit_memory("unlimited");
-    assert!(matches!(refused, Err(EngineError::DoesNotFit(_))), "{refused:?}");
-    engine.set_state(&state).unwrap();
-    assert!(engine.state().unwrap() == state);
+    assert!(matches!(refused, Some(EngineError::DoesNotFit(_))), "{refused:?}");
+    let (mut engine, uniform) =
+        (GpuEngine::new(&gpu, large.model()).unwrap(), State::uniform(large.model().mesh()));
+    engine.set_state(&uniform).unwrap();
+    assert!(engine.state().unwrap() == uniform && neighbour.state().unwrap() == state);
 }
 
 #[test]

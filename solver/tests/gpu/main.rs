@@ -1,6 +1,7 @@
 //! The GPU engine, on the best device that the machine has. Without a GPU that is Mesa's software driver.
 
 mod agreement;
+mod company;
 mod continuity;
 mod failures;
 mod glide;

@@ -129,6 +129,29 @@ fn a_search_between_batches_changes_no_bit() {
     assert!(outcome(true) == outcome(false));
 }
 
+#[test]
+fn calming_on_the_device_lists_the_calm_faces_and_leaves_the_glide_as_it_was() {
+    let (warm, calming) =
+        (GlideBatch::new(5, 0.8, 0.01).at(0.01), GlideBatch::new(23, 0.5, 0.0).at(f64::MIN_POSITIVE));
+    for mesh in [[35, 18, 6], [40, 30, 1]] {
+        let job = job(mesh);
+        let glided = || {
+            let mut engine = GpuEngine::fastest(&GPU, job.model()).unwrap();
+            engine.set_state(&State::uniform(job.model().mesh())).unwrap();
+            engine.glide(&GlideBatch::new(64, 0.8, 0.0)).and_then(|_| engine.glide(&warm)).unwrap();
+            engine
+        };
+        let (mut searched, mut untouched, mut by_hand) = (glided(), glided(), glided());
+        let listed = searched.suspect_faces_after(&calming).unwrap().unwrap().count();
+        assert_eq!(searched.glide(&warm), untouched.glide(&warm));
+        assert!(searched.state() == untouched.state());
+
+        by_hand.state().and_then(|state| by_hand.set_state(&state)).unwrap();
+        by_hand.glide(&calming).unwrap();
+        assert!(listed > 0 && listed == by_hand.suspect_faces().unwrap().unwrap().count(), "{mesh:?}");
+    }
+}
+
 /// One of these samples is tilted and periodic along z.
 #[test]
 fn the_check_at_start_up_compares_lists() {
@@ -160,7 +183,7 @@ fn a_list_that_would_overflow_is_not_given() {
     }
 }
 
-/// Enough cells for two rows of workgroups, and not a whole number of blocks.
+/// Not a whole number of blocks, and more than one round can read back.
 #[test]
 fn white_noise_has_the_hosts_bits() {
     let job = job([135, 125, 63]);

@@ -1,4 +1,4 @@
-//! Fused kernels against plain ones.
+//! Fused and resident kernels against plain ones. The software driver rounds them all alike.
 
 use pinscape_solver::engine::gpu::{GpuEngine, Tiling};
 use pinscape_solver::engine::{Drive, Engine, GlideBatch, State};
@@ -17,10 +17,13 @@ fn sample(mesh: [usize; 3], spacing: f64, angle: f64) -> Parameters {
 
 #[test]
 fn every_tiling_gives_the_same_bits() {
-    // Several tiles and marches; a periodic z that a march passes through several times; a film with other stages.
-    for sample in
-        [sample([53, 27, 19], 0.39, 0.0), sample([7, 40, 4], 0.6, 60.0), sample([26, 9, 1], 0.5, 0.0)]
-    {
+    // Several tiles and marches; a periodic z that a march passes through several times; films with other stages.
+    for sample in [
+        sample([53, 27, 19], 0.39, 0.0),
+        sample([7, 40, 4], 0.6, 60.0),
+        sample([26, 9, 1], 0.5, 0.0),
+        sample([70, 45, 1], 0.5, 0.0),
+    ] {
         let job = Job::new(sample).unwrap();
         let outcome = |tiling| {
             let mut engine = GpuEngine::with_tilings(&GPU, job.model(), [tiling; 2]).unwrap();
@@ -33,7 +36,7 @@ fn every_tiling_gives_the_same_bits() {
         };
         let (plain, fused) = (outcome(Tiling::PLAIN), Tiling::all(&GPU).split_off(1));
         assert!(!fused.is_empty());
-        for tiling in fused {
+        for tiling in fused.into_iter().chain([Tiling::RESIDENT]) {
             assert!(outcome(tiling) == plain, "{tiling} on {:?}", job.model().mesh().cells());
         }
     }

@@ -8,7 +8,7 @@ use crate::{GPU, batch, spec};
 
 /// Straight lines in a clean sample are a stack of films, which gives the large mesh a cheap reference.
 #[test]
-fn the_papers_mesh_steps_like_a_film_within_140_bytes() {
+fn the_papers_mesh_steps_like_a_film_within_122_bytes() {
     let clean = |mesh| Job::new(JobSpec { defects: Defects::default(), ..spec(mesh) }).unwrap();
     let (film, paper) = (clean([256, 256, 1]), clean([256, 256, 128]));
     assert_eq!(film.model().stepping().stage_count(), paper.model().stepping().stage_count());
@@ -33,8 +33,8 @@ fn the_papers_mesh_steps_like_a_film_within_140_bytes() {
         (per_cell(profile.iter().map(|it| it.bytes).sum()), per_cell(engine.glide_bytes().unwrap()));
     println!("{profile:?}: {} bytes a t0, {per_iteration} an iteration", per_step / step.time_step);
     // With no halo and no table: 12 for the source, 8 for each transform, and 28 for each of two passes.
-    assert!(per_step > f64::from(12 + 5 * 8 + 2 * 28) && per_step / step.time_step <= 140.0);
-    assert!((8.0..=14.0).contains(&per_iteration));
+    assert!(per_step > f64::from(12 + 5 * 8 + 2 * 28) && per_step / step.time_step <= 121.6);
+    assert!((8.0..=11.6).contains(&per_iteration));
     let stage = profile.iter().find(|kernel| kernel.name == "stage").unwrap();
     assert!(stage.seconds.is_none_or(|seconds| seconds > 0.0));
 }
@@ -50,5 +50,5 @@ fn smooth_edges_add_little_to_an_iteration() {
     let engine = GpuEngine::with_tilings(&GPU, job.model(), [deepest; 2]).unwrap();
     let per_iteration = engine.glide_bytes().unwrap() as f64 / job.model().mesh().cell_count() as f64;
     println!("{per_iteration} bytes an iteration");
-    assert!((8.0..=14.0).contains(&per_iteration), "{per_iteration}");
+    assert!((8.0..=12.3).contains(&per_iteration), "{per_iteration}");
 }

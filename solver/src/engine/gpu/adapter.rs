@@ -1,6 +1,7 @@
 //! The graphics devices that the installed drivers offer.
 
 use super::Gpu;
+use super::device::Card;
 use crate::engine::EngineError;
 
 /// Allocations beyond this share of the device's memory budget fail, instead of spilling into host memory.
@@ -63,16 +64,21 @@ impl GpuAdapter {
 
     /// Opens the device with the adapter's own limits, not with WebGPU's much lower defaults.
     pub fn open(&self) -> Result<Gpu, EngineError> {
+        Gpu::new(self.request()?)
+    }
+
+    pub(super) fn request(&self) -> Result<Card, EngineError> {
+        let timestamps = self.adapter.features() & wgpu::Features::TIMESTAMP_QUERY;
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("pinscape"),
-            required_features: self.adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
+            required_features: wgpu::Features::IMMEDIATES | timestamps,
             required_limits: self.adapter.limits(),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
         let (device, queue) = pollster::block_on(self.adapter.request_device(&descriptor))
             .map_err(|error| EngineError::Device(format!("{} cannot be opened: {error}", self.info.name)))?;
-        Ok(Gpu::new(self.clone(), device, queue))
+        Ok(Card::new(self.clone(), device, queue))
     }
 }
 

@@ -1,57 +1,56 @@
 //! The search for punctured faces on the device, so that a snapshot need not read ψ.
 
-use bytemuck::Zeroable;
-
 use super::GpuEngine;
-use super::kernel::{Dispatch, Work, wgsl};
-use super::stencil::TILE;
-use crate::engine::faces::{Face, SuspectFaces};
+use super::heap::Array;
+use super::kernel::Kernel;
+use super::record;
+use super::request::{Launch, Request, Transfer};
+use super::stencil::Stencil;
+use super::tiling::Tiling;
+use crate::engine::faces::SuspectFaces;
+use crate::engine::{EngineError, GlideBatch};
 
-/// Its list lies in the potential's buffer, which holds nothing between two steps.
-pub(super) struct FaceSearch {
-    count: wgpu::Buffer,
-    capacity: usize,
-    /// For each buffer that ψ can be in.
-    dispatches: Vec<Dispatch>,
-}
-
-impl FaceSearch {
-    fn new(GpuEngine { gpu, model, stencil, buffers, clock, .. }: &GpuEngine) -> Self {
-        let (count, list) = (gpu.storage("face count", 4), &buffers.potential);
-        let (capacity, flux) = (list.size() as usize / size_of::<Face>(), model.face_flux());
-        let ([nx, ny, nz], [across, along, _]) = (model.mesh().cells(), stencil.groups);
-        // A workgroup reads two layers, each with one more row and column.
-        let bytes = 2 * 8 * (nx + across) * (ny + along) * nz;
-        let work = Work { name: "faces", groups: [across, along, nz], bytes };
-        let kernel = stencil
-            .tiled_source(wgsl!("faces"), TILE, 1)
-            .integers(&[("CAPACITY", capacity)])
-            .reals(&[("FLUX_X", flux[0]), ("FLUX_Z", flux[2])])
-            .compile(gpu, work.name, &["PSI", "CLOCK", "COLUMN_PHASES", "SEAM", "FACES", "COUNT"]);
-        let bind = |psi| {
-            kernel.bind(gpu, &[psi, &clock.buffer, &stencil.column_phases, &stencil.seam, list, &count], work)
-        };
-        Self { dispatches: buffers.psi.iter().map(bind).collect(), count, capacity }
-    }
-}
+const SEARCHING: &str = "searching for vortices in";
 
 impl GpuEngine {
-    pub(super) fn face_search(&self) -> &FaceSearch {
-        self.face_search.get_or_init(|| FaceSearch::new(self))
+    /// `None` if the list cannot hold them all. It lies in the potential, which holds nothing between two steps.
+    pub(super) fn search_faces(&mut self) -> Result<Option<SuspectFaces>, EngineError> {
+        self.list_faces(self.request(), self.side)
     }
 
-    /// `None` if the list cannot hold them all.
-    pub(super) fn search_faces(&self) -> Result<Option<SuspectFaces>, String> {
-        let (search, mut count) = (self.face_search(), [0_u32]);
-        self.clock.hold_at(&self.gpu, &self.model, self.k, 0.0);
-        self.gpu.queue.write_buffer(&search.count, 0, bytemuck::bytes_of(&count));
-        self.read_between(&[&search.dispatches[self.side]], &search.count, &mut count, &[])?;
-        let count = self.gpu.imitation().map_or(count[0] as usize, |imitation| imitation.card.faces);
-        if count > search.capacity {
+    /// ψ and ψ⁻ wait in the spare pair of buffers meanwhile. `None` also for a job that has none.
+    pub(super) fn search_faces_after(
+        &mut self,
+        calming: &GlideBatch,
+    ) -> Result<Option<SuspectFaces>, EngineError> {
+        // Fused passes would need the spare pair themselves.
+        let tiling = if self.tilings[1].is_fused() { Tiling::PLAIN } else { self.tilings[1] };
+        let (mut request, side) = self.glide_request(tiling, calming, 0);
+        if self.place.sides < 4 || request.iterations < calming.iterations() || calming.stride != 0.0 {
             return Ok(None);
         }
-        let mut faces = vec![Face::zeroed(); count];
-        self.gpu.download(&self.buffers.potential, &self.buffers.staging, &mut faces)?;
-        Ok(Some(SuspectFaces { faces, k: self.k }))
+        let pair = [self.side, self.side ^ 1];
+        request.record.is_at_rest = 1;
+        request.before.extend(pair.map(|side| Transfer::Copy([side, side ^ 2])));
+        request.after.extend(pair.map(|side| Transfer::Copy([side ^ 2, side])));
+        self.list_faces(request, side)
+    }
+
+    /// Adds the search to `request`, which leaves ψ on `side`.
+    fn list_faces(&mut self, mut request: Request, side: usize) -> Result<Option<SuspectFaces>, EngineError> {
+        let (stencil, [nx, ny, nz]) = (Stencil::new(self.model.mesh()), self.model.mesh().cells());
+        // A workgroup reads two layers, each with half of its ring.
+        let bytes =
+            (2 * 8 * nx * ny + 8 * stencil.ring_columns() + record::LOOKUP_BYTES * stencil.patches) * nz;
+        let search = Launch::new(Kernel::Faces, stencil.patches * nz, bytes);
+        // The count follows whatever results the request has.
+        let count_at = request.result_words;
+        request.launches.push(Launch { rank: usize::MAX, side, arguments: [count_at as u32, 0], ..search });
+        request.result_words += 1;
+        let count = self.run(SEARCHING, request)?.results[count_at];
+        if count > self.record.face_capacity {
+            return Ok(None);
+        }
+        Ok(Some(SuspectFaces { faces: self.download(SEARCHING, Array::Fields, count as usize)?, k: self.k }))
     }
 }

@@ -1,165 +1,100 @@
-//! Glide iterations on the device. The host has a batch's reading while its iterations still run.
+//! Glide iterations on the device.
 
-use bytemuck::{Pod, Zeroable};
 use num_complex::Complex32;
 
 use super::GpuEngine;
-use super::kernel::{Dispatch, Work, wgsl};
-use super::pass::{Pass, Rule};
+use super::heap::Array;
+use super::kernel::Kernel;
+use super::pass::{Passes, Rule};
+use super::record;
+use super::request::{Launch, Request};
 use super::tiling::Tiling;
 use crate::engine::noise::GlideNoise;
 use crate::engine::{EngineError, GlideBatch, Glider, check_size};
 
-/// A longer batch sets the clock anew after this many iterations.
-const MAX_ITERATIONS: usize = 32;
+/// A longer batch takes several rounds. Jobs' batches are this long, so theirs end together.
+pub(super) const MAX_ITERATIONS: usize = 32;
+/// The sums that `exact_sum.wgsl` keeps side by side.
+pub(super) const SUM_LANES: usize = 32;
 
-const GLIDE: Rule = Rule {
-    name: "glide",
-    source: wgsl!("glide"),
-    bindings: &["WEIGHTS", "TAKEN"],
-    bytes_per_cell: 0,
-    bytes_per_group: 52,
-};
-
-/// `Weights` in `glide.wgsl`.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Weights {
-    momentum: f32,
-    force: f32,
-    noise_scale: f32,
-    first_draw: u32,
-    keys: [[[u32; 2]; 2]; MAX_ITERATIONS / GlideNoise::DRAWS_IN_HASH as usize + 1],
-}
-
-impl Weights {
-    /// `noise` is that of the iterations from a setting of the clock on.
-    fn new(momentum: f64, force: f64, noise: &[GlideNoise]) -> Self {
-        let (noise_scale, first_draw) =
-            noise.first().map_or((0.0, 0), |it| (it.scale as f32, it.shifts[0] / 4));
-        let mut keys = Self::zeroed().keys;
-        // The last iteration of a hash is the one that has the next hash's keys.
-        for (draw, noise) in (first_draw as usize..).zip(noise.iter().take(MAX_ITERATIONS)) {
-            keys[draw / GlideNoise::DRAWS_IN_HASH as usize] = noise.keys;
-        }
-        Self { momentum: momentum as f32, force: force as f32, noise_scale, first_draw, keys }
-    }
-}
-
-/// Each list of dispatches has one for each buffer that ψ can be in.
-pub(super) struct GlideKernels {
-    weights: wgpu::Buffer,
-    partial_sums: wgpu::Buffer,
-    current: Vec<Dispatch>,
-    tiling: Tiling,
-    /// By the iterations taken since the clock was set.
-    plain: Vec<Vec<Dispatch>>,
-    /// By the fused passes taken since then; empty with the plain tiling.
-    fused: Vec<Vec<Dispatch>>,
-}
-
-impl GlideKernels {
-    fn new(GpuEngine { gpu, stencil, buffers, clock, tilings, .. }: &GpuEngine) -> Self {
-        let tiling = tilings[1];
-        let weights = gpu.table("glide weights", &[Weights::zeroed()]);
-        let passes = |tiling: Tiling| {
-            let pass = Pass::new(gpu, stencil, &GLIDE, tiling);
-            let after = |taken: usize| {
-                let own = [&weights, &gpu.table("iterations taken", &[taken as u32])];
-                pass.dispatches(gpu, (buffers, clock), &own, [true; 2])
-            };
-            Vec::from_iter((0..MAX_ITERATIONS).step_by(tiling.depth).map(after))
-        };
-        let plain = passes(Tiling::PLAIN);
-        let fused = if tiling == Tiling::PLAIN { Vec::new() } else { passes(tiling) };
-
-        let partial_sums = gpu.storage("glide sums", 4 * stencil.group_count() as u64);
-        let bytes = stencil.bytes_read() + 4 * stencil.group_count();
-        let work = Work { name: "glide current", groups: stencil.groups, bytes };
-        let bindings = ["PSI", "CLOCK", "COLUMN_PHASES", "SEAM", "PARTIAL_SUMS"];
-        let kernel = stencil.source(wgsl!("sum", "glide_current")).compile(gpu, work.name, &bindings);
-        let bind = |psi| {
-            kernel.bind(
-                gpu,
-                &[psi, &clock.buffer, &stencil.column_phases, &stencil.seam, &partial_sums],
-                work,
-            )
-        };
-        Self { current: buffers.psi.iter().map(bind).collect(), weights, partial_sums, tiling, plain, fused }
-    }
-
-    /// Those for `count` iterations from a setting of the clock. They move ψ on from the buffer `side`.
-    fn iterations(&self, count: usize, side: &mut usize) -> Vec<&Dispatch> {
-        let fused = &self.fused[..self.fused.len().min(count / self.tiling.depth)];
-        let plain = &self.plain[fused.len() * self.tiling.depth..count];
-        let mut dispatches = Vec::new();
-        for (passes, tiling) in [(fused, self.tiling), (plain, Tiling::PLAIN)] {
-            for pass in passes {
-                dispatches.push(&pass[*side]);
-                *side ^= tiling.flip();
-            }
-        }
-        dispatches
-    }
-}
+const GLIDE: Rule = Rule { kernel: Kernel::Glide, bytes_per_cell: 0, bytes_per_group: 32 };
 
 impl GpuEngine {
-    pub(super) fn glide_kernels(&self) -> &GlideKernels {
-        self.glide.get_or_init(|| GlideKernels::new(self))
+    /// The launches of `count` iterations, and what they leave.
+    fn passes(&self, tiling: Tiling, count: usize) -> (Vec<Launch>, Passes<'_>) {
+        let (mut passes, mut launches) = (Passes::new(&GLIDE, &self.model, tiling, self.side), Vec::new());
+        let mut taken = 0;
+        while taken < count {
+            let (tiling, depth) = match tiling {
+                Tiling::RESIDENT => (tiling, count),
+                _ if taken + tiling.depth <= count => (tiling, tiling.depth),
+                _ => (Tiling::PLAIN, 1),
+            };
+            launches
+                .push(Launch { arguments: [taken as u32, depth as u32], ..passes.next(tiling, [true; 2]) });
+            taken += depth;
+        }
+        (launches, passes)
+    }
+
+    /// For the batch's iterations from the one numbered `taken` on, as many as a round takes. Also returns the side
+    /// that they leave ψ on.
+    pub(super) fn glide_request(&self, tiling: Tiling, batch: &GlideBatch, taken: usize) -> (Request, usize) {
+        let (model, count) = (&self.model, (batch.iterations() - taken).min(MAX_ITERATIONS));
+        let (launches, passes) = self.passes(tiling, count);
+        let mut request =
+            Request { launches, iterations: count, result_words: 2 * SUM_LANES + 1, ..self.request() };
+        let record = &mut request.record;
+        record.phase = record::phase(model, batch.k_after(model, self.k, taken));
+        record.turns = (-batch.k_after(model, 0.0, 1) * record::turns_per_k(model)) as f32;
+        (record.momentum, record.force) = (batch.momentum as f32, batch.force_weight(model) as f32);
+        (record.is_at_rest, record.fused_layers) =
+            ((!self.has_previous_psi).into(), passes.fused_layers as u32);
+
+        let part = GlideBatch::new(count, batch.momentum, batch.stride).at(batch.temperature);
+        let noise = GlideNoise::of_batch(model, &part, self.step + taken as u64);
+        if let Some(first) = noise.first() {
+            (record.noise_scale, record.first_draw) = (first.scale as f32, first.shifts[0] / 4);
+            // The last iteration of a hash is the one that has the next hash's keys.
+            let hashes = noise.chunk_by(|_, next| next.shifts[0] != 0).filter_map(<[_]>::last);
+            request.keys.extend(hashes.map(|noise| bytemuck::cast::<_, [u32; 4]>(noise.keys)));
+        }
+        (request, passes.side)
     }
 
     /// The device memory that one glide iteration reads and writes, with its share of a job's readings, by the
     /// rule of [`KernelProfile::bytes`](super::KernelProfile::bytes).
     pub fn glide_bytes(&self) -> Result<u64, EngineError> {
-        let glide = self.guarded("building the glide of", || Ok(self.glide_kernels()))?;
-        let batch = glide.iterations(MAX_ITERATIONS, &mut 0).into_iter().chain([&glide.current[0]]);
-        Ok((batch.map(|dispatch| dispatch.work.bytes).sum::<usize>() / MAX_ITERATIONS) as u64)
+        let (launches, _) = self.passes(self.tilings[1], MAX_ITERATIONS);
+        let sums = 8 * SUM_LANES * launches[0].groups;
+        Ok(((launches.iter().map(|launch| launch.bytes).sum::<usize>() + sums) / MAX_ITERATIONS) as u64)
     }
+}
 
-    /// Queues the batch, and returns ⟨j_s,y⟩ before it and the buffer that will hold ψ after it.
-    fn queue_glide(&self, batch: &GlideBatch) -> Result<(f64, usize), String> {
-        let (Self { gpu, model, .. }, glide) = (self, self.glide_kernels());
-        let noise = GlideNoise::of_batch(model, batch, self.step);
-        let (mut sums, mut side) = (vec![0.0_f32; glide.partial_sums.size() as usize / 4], self.side);
-        for taken in (0..batch.iterations()).step_by(MAX_ITERATIONS) {
-            let weights = Weights::new(
-                batch.momentum,
-                batch.force_weight(model),
-                noise.get(taken..).unwrap_or_default(),
-            );
-            gpu.queue.write_buffer(&glide.weights, 0, bytemuck::bytes_of(&weights));
-            let k_step = batch.k_after(model, 0.0, 1);
-            self.clock.hold_at(gpu, model, batch.k_after(model, self.k, taken), k_step);
-            let iterations = glide.iterations((batch.iterations() - taken).min(MAX_ITERATIONS), &mut side);
-            if taken == 0 {
-                self.read_between(&[&glide.current[self.side]], &glide.partial_sums, &mut sums, &iterations)?;
-            } else {
-                self.submit(&iterations, None)?;
-            }
-        }
-        let flow: f64 = sums.into_iter().map(f64::from).sum();
-        Ok((flow / (model.mesh().spacing()[1] * model.mesh().cell_count() as f64), side))
+/// The sum that `exact_sum.wgsl` leaves.
+fn exact_sum(results: &[u32]) -> f64 {
+    if results[2 * SUM_LANES] != 0 {
+        return f64::NAN;
     }
-
-    fn copy_psi_to_previous(&self) -> Result<(), String> {
-        let (psi, mut encoder) = (&self.buffers.psi, self.gpu.encoder());
-        encoder.copy_buffer_to_buffer(&psi[self.side], 0, &psi[self.side ^ 1], 0, psi[0].size());
-        self.gpu.submit(encoder, &[], None).map(drop)
-    }
+    let lane =
+        |lane: usize| i64::from(results[SUM_LANES + lane].cast_signed()) << 32 | i64::from(results[lane]);
+    (0..SUM_LANES).map(lane).fold(0, i64::wrapping_add) as f64 / (1_u64 << 32) as f64
 }
 
 impl Glider for GpuEngine {
     fn glide(&mut self, batch: &GlideBatch) -> Result<f64, EngineError> {
-        let (supercurrent, side) = self.guarded("gliding", || {
-            if !self.has_previous_psi {
-                self.copy_psi_to_previous()?;
+        let mut flow = f64::NAN;
+        for taken in (0..batch.iterations()).step_by(MAX_ITERATIONS) {
+            let (request, side) = self.glide_request(self.tilings[1], batch, taken);
+            let reply = self.run("gliding", request)?;
+            (self.side, self.has_previous_psi) = (side, true);
+            if taken == 0 {
+                flow = exact_sum(&reply.results);
             }
-            self.queue_glide(batch)
-        })?;
+        }
         self.k = batch.k_after(&self.model, self.k, batch.iterations());
         self.step += batch.steps();
-        (self.side, self.has_previous_psi) = (side, true);
-        Ok(supercurrent)
+        Ok(flow / (self.model.mesh().spacing()[1] * self.model.mesh().cell_count() as f64))
     }
 
     fn has_noise(&self) -> bool {
@@ -172,7 +107,7 @@ impl Glider for GpuEngine {
 
     fn set_previous_psi(&mut self, psi: &[Complex32]) -> Result<(), EngineError> {
         check_size(psi.len(), self.model.mesh())?;
-        self.guarded("loading", || self.gpu.upload(&self.buffers.psi[self.side ^ 1], psi))?;
+        self.upload("loading", Array::Psi(self.side ^ 1), 0, psi)?;
         self.has_previous_psi = true;
         Ok(())
     }

@@ -1,74 +1,65 @@
 //! The f32 engine on a graphics device, through wgpu. The kernels are in `shaders/`.
+//!
+//! An engine turns each call into a request, and waits. The scheduler gathers the requests of
+//! all engines into a round, whose dispatches they share.
 
 mod activity;
 mod adapter;
 mod banks;
 mod capacity;
-mod clock;
 mod device;
+mod dispatch;
 mod faces;
 mod glide;
-mod imitation;
+mod heap;
 mod kernel;
-mod layers;
+mod layout;
 mod pass;
 mod potential;
 mod profile;
+mod record;
+mod request;
+mod round;
+mod scheduler;
 mod stencil;
 mod step;
-mod submission;
 mod tiling;
 mod white_noise;
 
-pub use activity::Activity;
+pub use activity::{Activity, Tally};
 pub use adapter::{GpuAdapter, GpuInfo, GpuKind};
 pub use capacity::MAX_GPU_CELLS;
 pub use device::Gpu;
-#[doc(hidden)]
-pub use imitation::ImitatedCard;
 pub use profile::KernelProfile;
 pub use tiling::Tiling;
 
-use std::sync::OnceLock;
-use std::time::Duration;
-
+use bytemuck::Pod;
 use num_complex::Complex32;
 
-use super::{Batch, Engine, EngineError, Glider, Reading, State, SuspectFaces, check_size};
+use super::{Batch, Engine, EngineError, GlideBatch, Glider, Reading, State, SuspectFaces, check_size};
 use crate::model::{InclusionMask, Model};
-use capacity::{Buffers, spell};
-use clock::Clock;
-use faces::FaceSearch;
-use glide::GlideKernels;
-use kernel::Dispatch;
-use stencil::Stencil;
-use step::{Step, UNTIL_READING};
-use submission::{Submission, Transfer};
-use white_noise::WhiteNoise;
+use capacity::spell;
+use device::Fault;
+use heap::{Array, Place};
+use kernel::Kernel;
+use layout::Layout;
+use record::Record;
+use request::{Reply, Request, TRANSFER_BYTES, Transfer};
+use step::Step;
 
-/// Cells × dispatches in one submission: milliseconds on a GPU, far from any driver's watchdog.
-const SUBMISSION_WORK: usize = 1 << 28;
-/// Few enough that the device starts on a batch while the host still encodes the rest.
-const MAX_SUBMISSION_DISPATCHES: usize = 64;
-/// A batch's first submission must arrive before the last step of the batch before is done. Later ones double.
-const FIRST_SUBMISSION_DISPATCHES: usize = 16;
-/// How long an engine that is dropped waits for its last work.
-const PARTING_WAIT: Duration = Duration::from_secs(10);
-
-/// Keeps whole steps on the device, and reads back once a batch. A batch returns as soon as its readings are known,
-/// so the next is queued while the device still works.
+/// Keeps whole steps on the device, and reads back once a batch. Engines on one [`Gpu`] that different threads drive
+/// share its dispatches, and each gives the bits that it would give alone.
 pub struct GpuEngine {
     gpu: Gpu,
     model: Model,
-    buffers: Buffers,
-    clock: Clock,
-    stencil: Stencil,
-    time_step: Step,
-    /// These three are compiled when they are first needed.
-    glide: OnceLock<GlideKernels>,
-    face_search: OnceLock<FaceSearch>,
-    white_noise: OnceLock<WhiteNoise>,
+    layout: Layout,
+    place: Place,
+    record: Record,
     tilings: [Tiling; 2],
+    /// Made for the first time step.
+    time_step: Option<Step>,
+    /// The kernels that the device is known to have.
+    built: Vec<Kernel>,
     /// The buffer that holds ψ.
     side: usize,
     /// Whether its partner holds a glide's ψ⁻.
@@ -76,6 +67,8 @@ pub struct GpuEngine {
     /// Within a batch the device advances K's phase by itself. This is K between batches, unwrapped.
     k: f64,
     step: u64,
+    /// While one is taken.
+    profile: Option<Vec<KernelProfile>>,
 }
 
 impl GpuEngine {
@@ -86,33 +79,34 @@ impl GpuEngine {
 
     /// The tilings are for time steps and for glide iterations.
     pub fn with_tilings(gpu: &Gpu, model: &Model, tilings: [Tiling; 2]) -> Result<Self, EngineError> {
-        let buffers = Buffers::new(gpu, model, 2 * tilings[0].flip().max(tilings[1].flip()))?;
-        let build = || {
-            let (clock, stencil) = (Clock::new(gpu), Stencil::new(gpu, model));
-            Ok((Step::new(gpu, &stencil, &buffers, &clock, tilings[0]), stencil, clock))
-        };
-        let doing = format!("building the kernels for {}", spell(model.mesh().cells()));
-        let (time_step, stencil, clock) = gpu.attempt(build).map_err(|fault| gpu.failure(fault, &doing))?;
+        let tilings = Tiling::usable(tilings, &gpu.card, model.mesh());
+        let layout = Layout::new(model, tilings[0].sides().max(tilings[1].sides()));
+        let (place, extent) = (capacity::place(gpu, model.mesh(), layout.extent)?, layout.extent);
+        let gauge = bytemuck::pod_collect_to_vec(&layout::gauge_tables(model));
+        let before = vec![
+            Transfer::Clear(Array::Psi(0), 0..extent.cells),
+            Transfer::Clear(Array::Fields, extent.cells..extent.fields),
+            Transfer::Clear(Array::Constants, 0..layout.gauge),
+            Transfer::Upload(Array::Constants, layout.gauge, gauge),
+        ];
         let mut engine = Self {
             gpu: gpu.clone(),
             model: model.clone(),
-            buffers,
-            clock,
-            stencil,
-            time_step,
-            glide: OnceLock::new(),
-            face_search: OnceLock::new(),
-            white_noise: OnceLock::new(),
+            record: layout.record(model, place.origin()),
+            layout,
+            place,
             tilings,
+            time_step: None,
+            built: Vec::new(),
             side: 0,
             has_previous_psi: false,
             k: 0.0,
             step: 0,
+            profile: None,
         };
-        // Zeros, which a new buffer holds, are a clean sample only as bits.
-        if model.is_graded() {
-            engine.set_inclusions(&InclusionMask::of(model.mesh(), &[]))?;
-        }
+        // A driver may refuse these, and the caller may then want other tilings.
+        engine.build((tilings[1] != Tiling::PLAIN).then_some(Kernel::Glide(tilings[1])))?;
+        engine.run("preparing", Request { before, ..engine.request() })?;
         Ok(engine)
     }
 
@@ -122,120 +116,96 @@ impl GpuEngine {
 
     /// Compiles the kernels that would otherwise wait for their first use, and runs none.
     pub fn compile_all(&self) -> Result<(), EngineError> {
-        self.guarded("building the kernels for", || {
-            let _ = (self.glide_kernels(), self.face_search(), self.white_noise());
-            Ok(())
-        })
+        let glides = [Tiling::PLAIN, self.tilings[1]].map(Kernel::Glide);
+        let step = Step::new(&self.gpu, &self.model, self.tilings[0]);
+        self.build(step.kernels().chain(glides).chain([Kernel::Faces, Kernel::WhiteNoise]))
     }
 
-    /// The device memory that an engine with plain kernels takes, small tables apart.
+    /// The device memory that an engine with plain kernels needs. A small mesh takes twice that in the memory that it
+    /// shares with others, while there is room.
     pub fn memory_bytes(model: &Model) -> u64 {
-        Buffers::bytes(model)
+        Layout::new(model, Tiling::PLAIN.sides()).extent.bytes()
     }
 
-    /// Takes the batch's steps as [`Engine::advance`] does, but waits for each, and accounts for
-    /// every dispatch.
-    pub fn profile(&mut self, batch: &Batch) -> Result<Vec<KernelProfile>, EngineError> {
-        let mut profile = Vec::new();
-        self.run(batch, |engine, steps, words| {
-            let submit =
-                |step| profile::submit_step(&engine.gpu, step, &engine.buffers.staging, &mut profile);
-            steps.iter().copied().try_for_each(submit)?;
-            engine.gpu.download(&engine.clock.buffer, &engine.buffers.staging, words)
-        })?;
-        Ok(profile)
+    fn build(&self, kernels: impl IntoIterator<Item = Kernel>) -> Result<(), EngineError> {
+        let card = &self.gpu.card;
+        let built = kernels.into_iter().try_for_each(|kernel| card.kernels.build(card, kernel));
+        built.map_err(|fault| self.failure(fault, "building the kernels for"))
     }
 
-    /// The buffer that holds ψ after this many more steps.
-    fn side_after(&self, steps: usize) -> usize {
-        self.side ^ (steps % 2 * self.time_step.flip)
-    }
-
-    /// Queues the dispatches in one submission or more. The last makes the transfer.
-    fn submit(
-        &self,
-        mut rest: &[&Dispatch],
-        transfer: Option<Transfer<'_>>,
-    ) -> Result<Vec<Submission>, String> {
-        let most = (SUBMISSION_WORK / self.model.mesh().cell_count()).clamp(1, MAX_SUBMISSION_DISPATCHES);
-        let (mut at_once, mut submissions) = (FIRST_SUBMISSION_DISPATCHES.min(most), Vec::new());
-        while !rest.is_empty() {
-            let some;
-            (some, rest) = rest.split_at(at_once.min(rest.len()));
-            submissions.push(self.gpu.submit(
-                self.gpu.encoder(),
-                some,
-                transfer.filter(|_| rest.is_empty()),
-            )?);
-            at_once = (2 * at_once).min(most);
+    /// One that does nothing yet, at the present K.
+    fn request(&self) -> Request {
+        let mut record = self.record;
+        record.phase = record::phase(&self.model, self.k);
+        Request {
+            heap: self.place.heap.clone(),
+            record,
+            keys: Vec::new(),
+            before: Vec::new(),
+            launches: Vec::new(),
+            after: Vec::new(),
+            result_words: 0,
+            iterations: 0,
+            is_timed: self.profile.is_some(),
         }
-        Ok(submissions)
     }
 
-    /// Fills `values` from `source` as it is between two lists of dispatches, and does not wait for the second.
-    fn read_between<T: bytemuck::Pod>(
-        &self,
-        before: &[&Dispatch],
-        source: &wgpu::Buffer,
-        values: &mut [T],
-        after: &[&Dispatch],
-    ) -> Result<(), String> {
-        let (gpu, staging) = (&self.gpu, &self.buffers.staging);
-        let transfer = Transfer { source, offset: 0, size: size_of_val(values) as u64, staging };
-        let mut earlier = self.submit(before, Some(transfer))?;
-        let reading = earlier.pop().ok_or("a reading needs a dispatch before it")?;
-        self.submit(after, None)?;
-        // Waiting for one at a time tells a hung device from a slow one.
-        earlier.iter().try_for_each(|submission| gpu.wait(submission))?;
-        gpu.receive(&reading, staging, bytemuck::cast_slice_mut(values))
-    }
-
-    /// `take` takes the steps, and fills its last argument from the clock.
-    fn run(
-        &mut self,
-        batch: &Batch,
-        mut take: impl FnMut(&Self, &[&[Dispatch]], &mut [u32]) -> Result<(), String>,
-    ) -> Result<Vec<Reading>, EngineError> {
-        let mut readings = Vec::with_capacity(batch.steps);
-        while readings.len() < batch.steps {
-            let part = Batch { steps: (batch.steps - readings.len()).min(clock::MAX_STEPS), ..*batch };
-            let steps: Vec<_> =
-                (0..part.steps).map(|taken| &self.time_step.dispatches[self.side_after(taken)][..]).collect();
-            let supercurrents = self.guarded("stepping", || {
-                self.clock.start(&self.gpu, &self.model, &part, self.k, self.step);
-                Clock::supercurrents(&self.gpu, part.steps, |words| take(self, &steps, words))
-            })?;
-            (self.side, self.has_previous_psi) = (self.side_after(part.steps), false);
-            self.step += part.steps as u64;
-            for supercurrent in supercurrents {
-                let reading = batch.drive.reading(supercurrent.into());
-                self.k -= reading.e * batch.time_step;
-                readings.push(reading);
+    /// `doing` completes "while … the mesh".
+    fn run(&mut self, doing: &str, request: Request) -> Result<Reply, EngineError> {
+        for launch in &request.launches {
+            if !self.built.contains(&launch.kernel) {
+                self.build([launch.kernel])?;
+                self.built.push(launch.kernel);
             }
         }
-        Ok(readings)
+        let timed = if request.is_timed { request.launches.clone() } else { Vec::new() };
+        let reply =
+            self.gpu.scheduler.ask(request).map_err(|cause| self.failure(Fault::Other(cause), doing))?;
+        if let Some(profile) = &mut self.profile {
+            profile::add(profile, &timed, &reply.seconds);
+        }
+        Ok(reply)
     }
 
-    fn read_psi(&self, side: usize) -> Result<Vec<Complex32>, EngineError> {
-        let mut psi = vec![Complex32::ZERO; self.model.mesh().cell_count()];
-        let Buffers { psi: sides, staging, .. } = &self.buffers;
-        self.guarded("reading", || self.gpu.download(&sides[side], staging, &mut psi))?;
-        Ok(psi)
+    fn failure(&self, fault: Fault, doing: &str) -> EngineError {
+        let cells = spell(self.model.mesh().cells());
+        self.gpu.card.failure(fault, &format!("{doing} {cells} cells at step {}", self.step))
     }
 
-    fn guarded<T>(&self, doing: &str, work: impl FnOnce() -> Result<T, String>) -> Result<T, EngineError> {
-        self.gpu.attempt(work).map_err(|fault| {
-            let cells = spell(self.model.mesh().cells());
-            self.gpu.failure(fault, &format!("{doing} {cells} cells at step {}", self.step))
-        })
+    /// Each of the `values` is one element of the array.
+    fn upload<T: Pod>(
+        &mut self,
+        doing: &str,
+        array: Array,
+        start: usize,
+        values: &[T],
+    ) -> Result<(), EngineError> {
+        let at_once = TRANSFER_BYTES / size_of::<T>();
+        for (piece, place) in values.chunks(at_once).zip((start..).step_by(at_once)) {
+            let before = vec![Transfer::Upload(array, place, bytemuck::cast_slice(piece).to_vec())];
+            self.run(doing, Request { before, ..self.request() })?;
+        }
+        Ok(())
     }
-}
 
-/// A process that ends while the device still works can crash in the driver.
-impl Drop for GpuEngine {
-    fn drop(&mut self) {
-        let wait = wgpu::PollType::Wait { submission_index: None, timeout: Some(PARTING_WAIT) };
-        let _ = self.gpu.attempt(|| Ok(self.gpu.device.poll(wait).is_ok()));
+    /// From the start of the job's part of the array.
+    fn download<T: Pod>(&mut self, doing: &str, array: Array, count: usize) -> Result<Vec<T>, EngineError> {
+        let (mut values, unit) = (vec![T::zeroed(); count], array.element_bytes());
+        let pieces = bytemuck::cast_slice_mut::<T, u8>(&mut values).chunks_mut(TRANSFER_BYTES);
+        for (piece, place) in pieces.zip((0..).step_by(TRANSFER_BYTES / unit)) {
+            let after = vec![Transfer::Download(array, place..place + piece.len() / unit)];
+            piece.copy_from_slice(&self.run(doing, Request { after, ..self.request() })?.downloaded);
+        }
+        Ok(values)
+    }
+
+    fn read_psi(&mut self, side: usize) -> Result<Vec<Complex32>, EngineError> {
+        self.download("reading", Array::Psi(side), self.model.mesh().cell_count())
+    }
+
+    /// After ψ has been replaced on side 0, where most jobs have it.
+    fn restart(&mut self, k: f64, step: u64) {
+        (self.side, self.has_previous_psi, self.k, self.step) = (0, false, k, step);
     }
 }
 
@@ -246,36 +216,24 @@ impl Engine for GpuEngine {
 
     fn set_inclusions(&mut self, mask: &InclusionMask) -> Result<(), EngineError> {
         check_size(mask.cell_count(), self.model.mesh())?;
-        let (model, cells) = (&self.model, mask.cell_count());
-        let grade = |index| (mask.epsilon(model, index) as f32).to_bits();
-        let level = |index: usize| u32::from(mask.level(model, index.min(cells - 1)).cast_unsigned());
-        let grades = match model.levels() {
-            Some(levels) => {
-                let pairs = (0..cells).step_by(2).map(|index| level(index) | level(index + 1) << 16);
-                Some(
-                    [levels.bulk, levels.step]
-                        .map(|it| (it as f32).to_bits())
-                        .into_iter()
-                        .chain(pairs)
-                        .collect(),
-                )
-            }
-            None => model.is_graded().then(|| Vec::from_iter((0..cells).map(grade))),
-        };
-        let words = grades.as_deref().unwrap_or(mask.words());
-        self.guarded("loading the inclusions of", || self.gpu.upload(&self.buffers.inclusions, words))
+        self.upload(
+            "loading the inclusions of",
+            Array::Constants,
+            0,
+            &layout::epsilon_words(&self.model, mask),
+        )
     }
 
     fn set_state(&mut self, state: &State) -> Result<(), EngineError> {
         check_size(state.psi.len(), self.model.mesh())?;
-        self.guarded("loading", || self.gpu.upload(&self.buffers.psi[self.side], &state.psi))?;
-        (self.k, self.step, self.has_previous_psi) = (state.k, state.step, false);
+        self.upload("loading", Array::Psi(0), 0, &state.psi)?;
+        self.restart(state.k, state.step);
         Ok(())
     }
 
     fn set_random_state(&mut self, number: u64) -> Result<(), EngineError> {
-        let step = self.guarded("drawing", || self.draw_psi(number))?;
-        (self.k, self.step, self.has_previous_psi) = (0.0, step, false);
+        let step = self.draw_psi(number)?;
+        self.restart(0.0, step);
         Ok(())
     }
 
@@ -284,25 +242,19 @@ impl Engine for GpuEngine {
     }
 
     fn advance(&mut self, batch: &Batch) -> Result<Vec<Reading>, EngineError> {
-        self.run(batch, |engine, steps, words| {
-            let dispatches = Vec::from_iter(steps.iter().copied().flatten());
-            let (before, after) = dispatches.split_at(dispatches.len() - steps[0].len() + UNTIL_READING);
-            engine.read_between(before, &engine.clock.buffer, words, after)
-        })
+        self.take_steps(batch)
     }
 
     fn suspect_faces(&mut self) -> Result<Option<SuspectFaces>, EngineError> {
-        self.guarded("searching for vortices in", || self.search_faces())
+        self.search_faces()
+    }
+
+    fn suspect_faces_after(&mut self, calming: &GlideBatch) -> Result<Option<SuspectFaces>, EngineError> {
+        self.search_faces_after(calming)
     }
 
     fn leaves_host_free(&self) -> bool {
         true
-    }
-
-    fn wait_until_idle(&mut self) -> Result<(), EngineError> {
-        self.guarded("finishing", || {
-            self.gpu.download(&self.clock.buffer, &self.buffers.staging, &mut [0_u64])
-        })
     }
 
     fn has_all_terms(&self) -> bool {

@@ -1,7 +1,8 @@
 //! What each kernel costs: counted always, and timed where the device has timestamps.
 
-use super::Gpu;
-use super::kernel::Dispatch;
+use super::GpuEngine;
+use super::request::Launch;
+use crate::engine::{Batch, Engine, EngineError, GlideBatch, Glider};
 
 /// One kernel's share of a batch.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,53 +17,38 @@ pub struct KernelProfile {
     pub seconds: Option<f64>,
 }
 
-/// Encodes and submits one step with a pass for each dispatch, and adds it to `profile`.
-pub(super) fn submit_step(
-    gpu: &Gpu,
-    step: &[Dispatch],
-    staging: &wgpu::Buffer,
-    profile: &mut Vec<KernelProfile>,
-) -> Result<(), String> {
-    let count = 2 * step.len() as u32;
-    let queries = gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| {
-        gpu.device.create_query_set(&wgpu::QuerySetDescriptor {
-            label: None,
-            ty: wgpu::QueryType::Timestamp,
-            count,
-        })
-    });
-    let mut encoder = gpu.encoder();
-    for (dispatch, first) in step.iter().zip((0..).step_by(2)) {
-        let timestamp_writes = queries.as_ref().map(|query_set| wgpu::ComputePassTimestampWrites {
-            query_set,
-            beginning_of_pass_write_index: Some(first),
-            end_of_pass_write_index: Some(first + 1),
-        });
-        let descriptor = wgpu::ComputePassDescriptor { label: Some(dispatch.work.name), timestamp_writes };
-        dispatch.encode(&mut encoder.begin_compute_pass(&descriptor));
+impl GpuEngine {
+    /// Takes the batch's steps as [`Engine::advance`] does, but with the device to itself, and accounts for
+    /// every dispatch.
+    pub fn profile(&mut self, batch: &Batch) -> Result<Vec<KernelProfile>, EngineError> {
+        self.profiled(|engine| engine.advance(batch).map(drop))
     }
-    gpu.wait(&gpu.submit(encoder, &[], None)?)?;
 
-    let mut ticks = vec![[0_u64; 2]; step.len()];
-    if let Some(queries) = &queries {
-        let usage = wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC;
-        let resolved = gpu.buffer("timestamps", 8 * u64::from(count), usage);
-        let mut encoder = gpu.encoder();
-        encoder.resolve_query_set(queries, 0..count, &resolved, 0);
-        gpu.submit(encoder, &[], None)?;
-        gpu.download(&resolved, staging, &mut ticks)?;
+    /// The same for glide iterations.
+    pub fn profile_glide(&mut self, batch: &GlideBatch) -> Result<Vec<KernelProfile>, EngineError> {
+        self.profiled(|engine| engine.glide(batch).map(drop))
     }
-    let tick = 1e-9 * f64::from(gpu.queue.get_timestamp_period());
-    for (Dispatch { work, .. }, [begin, end]) in step.iter().zip(ticks) {
-        let index = profile.iter().position(|kernel| kernel.name == work.name).unwrap_or_else(|| {
-            let seconds = queries.as_ref().map(|_| 0.0);
-            profile.push(KernelProfile { name: work.name, dispatches: 0, bytes: 0, seconds });
+
+    fn profiled(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<(), EngineError>,
+    ) -> Result<Vec<KernelProfile>, EngineError> {
+        self.profile = Some(Vec::new());
+        let (outcome, profile) = (work(self), self.profile.take());
+        outcome.map(|()| profile.unwrap_or_default())
+    }
+}
+
+/// `seconds` has the time of each launch, or nothing.
+pub(super) fn add(profile: &mut Vec<KernelProfile>, launches: &[Launch], seconds: &[f64]) {
+    for (number, &Launch { name, bytes, .. }) in launches.iter().enumerate() {
+        let index = profile.iter().position(|kernel| kernel.name == name).unwrap_or_else(|| {
+            profile.push(KernelProfile { name, dispatches: 0, bytes: 0, seconds: Some(0.0) });
             profile.len() - 1
         });
         let kernel = &mut profile[index];
         kernel.dispatches += 1;
-        kernel.bytes += work.bytes as u64;
-        kernel.seconds = kernel.seconds.map(|sum| sum + tick * end.saturating_sub(begin) as f64);
+        kernel.bytes += bytes as u64;
+        kernel.seconds = kernel.seconds.zip(seconds.get(number)).map(|(sum, own)| sum + own);
     }
-    Ok(())
 }

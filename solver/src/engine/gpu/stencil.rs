@@ -1,88 +1,78 @@
-//! How `stencil.wgsl` tiles a mesh, and what it reads.
+//! How `stencil.wgsl` divides a mesh among workgroups, and what they read.
 
-use super::Gpu;
-use super::clock::{Clock, HEADER_BYTES};
-use super::kernel::{Source, wgsl};
-use crate::engine::narrow;
-use crate::model::Model;
+use super::record::LOOKUP_BYTES;
+use crate::model::{Mesh, Model};
 
-/// A row is one warp wide, and 256 bytes of ψ.
-pub(super) const TILE: [usize; 2] = [32, 8];
-pub(super) const THREADS: usize = TILE[0] * TILE[1];
+pub(super) const THREADS: usize = 256;
+/// Up to this width a patch is a run of whole rows, which lie together in memory.
+const WIDEST_STRIP: usize = 80;
+/// Beyond it a strip is about one warp wide, and 256 bytes of ψ.
+const USUAL_STRIP: usize = 32;
 /// Longer marches re-read fewer layers, but leave fewer workgroups to fill a large GPU.
-const LAYERS: std::ops::RangeInclusive<usize> = 4..=16;
+const FEWEST_LAYERS: usize = 8;
+pub(super) const MOST_LAYERS: usize = 16;
 const WANTED_GROUPS: usize = 1024;
 
+/// A workgroup marches a *patch* of [`THREADS`] columns through some layers.
+#[derive(Clone, Copy)]
 pub(super) struct Stencil {
-    pub model: Model,
+    cells: [usize; 3],
+    /// The width of the strips along y in which columns are numbered.
+    pub strip: usize,
+    pub patches: usize,
     pub layers: usize,
-    pub groups: [usize; 3],
-    pub column_phases: wgpu::Buffer,
-    pub seam: wgpu::Buffer,
 }
 
 impl Stencil {
-    pub(super) fn new(gpu: &Gpu, model: &Model) -> Self {
-        let [nx, ny, nz] = model.mesh().cells();
-        let [across, along] = [nx.div_ceil(TILE[0]), ny.div_ceil(TILE[1])];
-        let layers = (across * along * nz / WANTED_GROUPS).clamp(*LAYERS.start(), *LAYERS.end());
-        // B_z·x·h_y is N_z·x/(n_x·n_y) turns, exactly.
-        let plane = (nx * ny) as i64;
-        let phase =
-            |x: i64| ((((model.windings()[1] * x).rem_euclid(plane) << 32) + plane / 2) / plane) as u32;
-        let column_phases: Vec<_> = (0..nx as i64).map(|x| phase(x).wrapping_neg()).collect();
-        let seams = (0..ny).map(|y| model.seam(y)).chain((0..ny).map(|y| model.layer_seam(y)));
-        let seam: Vec<_> = seams.chain((0..nz).map(|z| model.layer_link(z))).map(narrow).collect();
-        Self {
-            model: model.clone(),
-            layers,
-            groups: [across, along, nz.div_ceil(layers)],
-            column_phases: gpu.table("column phases", &column_phases),
-            seam: gpu.table("seam", &seam),
+    pub(super) fn new(mesh: &Mesh) -> Self {
+        let [nx, ny, nz] = mesh.cells();
+        let strips = if nx <= WIDEST_STRIP { 1 } else { (nx + USUAL_STRIP / 2) / USUAL_STRIP };
+        let strip = nx.div_ceil(strips);
+        let patches = (nx.div_ceil(strip) * strip * ny).div_ceil(THREADS);
+        let most = (patches * nz / WANTED_GROUPS).clamp(FEWEST_LAYERS, MOST_LAYERS);
+        Self { cells: mesh.cells(), strip, patches, layers: nz.div_ceil(nz.div_ceil(most)) }
+    }
+
+    pub(super) fn groups(&self) -> usize {
+        self.patches * self.cells[2].div_ceil(self.layers)
+    }
+
+    /// The columns around all patches of a layer.
+    pub(super) fn ring_columns(&self) -> usize {
+        let beside = if self.strip == self.cells[0] { 0 } else { THREADS.div_ceil(self.strip) };
+        2 * (self.strip + beside) * self.patches
+    }
+
+    /// ψ with the ring of every patch and the layers before and after every march, and the tables.
+    pub(super) fn bytes_read(&self, model: &Model) -> usize {
+        let ([nx, ny, nz], marches) = (self.cells, self.groups() / self.patches);
+        let columns = nx * ny * (nz + 2 * (marches - usize::from(!model.mesh().is_periodic(2))));
+        let layer_links = if model.is_tilted() { self.patches * nz } else { 0 };
+        let tables = marches * 8 * 2 * ny + (4 * self.strip + LOOKUP_BYTES) * self.groups();
+        8 * (columns + self.ring_columns() * nz + layer_links) + tables
+    }
+
+    /// A strip's row lies in whole words of the mask, or straddles one more.
+    pub(super) fn mask_bytes_read(&self, model: &Model) -> usize {
+        let [nx, ny, nz] = self.cells;
+        if model.is_graded() {
+            return model.epsilon_bits() / 8 * nx * ny * nz;
         }
+        let words = self.strip.div_ceil(32) + usize::from(!nx.is_multiple_of(32));
+        4 * words * nx.div_ceil(self.strip) * ny * nz
     }
+}
 
-    /// `kernel` with the stencil and all that it needs.
-    pub(super) fn source(&self, kernel: &str) -> Source {
-        self.tiled_source(wgsl!("stencil"), TILE, self.layers).line(kernel)
-    }
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-    /// For a `kernel` that marches in its own way.
-    pub(super) fn tiled_source(&self, kernel: &str, [across, along]: [usize; 2], layers: usize) -> Source {
-        let (model, [nx, ny, nz]) = (&self.model, self.model.mesh().cells());
-        let [cx, cy, cz] = model.psi_coupling();
-        Source::new(wgsl!("complex", "gauge", "neighbours"))
-            .line(&Clock::wgsl("read"))
-            .line(kernel)
-            .integers(&[("NX", nx), ("NY", ny), ("NZ", nz), ("LAYERS", layers)])
-            .integers(&[("TILE_X", across), ("TILE_Y", along), ("THREADS", across * along)])
-            .integers(&[("IS_TILTED", model.is_tilted().into()), ("EPSILON_BITS", model.epsilon_bits())])
-            .integers(&[("IS_PERIODIC_Z", model.mesh().is_periodic(2).into())])
-            .reals(&[("COUPLING_X", cx), ("COUPLING_Y", cy), ("COUPLING_Z", cz)])
-            .line("const COUPLING = vec3f(COUPLING_X, COUPLING_Y, COUPLING_Z);")
-    }
-
-    pub(super) fn group_count(&self) -> usize {
-        self.groups.iter().product()
-    }
-
-    /// ψ with the ring of every tile and the layers before and after every march, and the tables.
-    pub(super) fn bytes_read(&self) -> usize {
-        let ([nx, ny, nz], [across, along, marches]) = (self.model.mesh().cells(), self.groups);
-        let columns = nx * ny * (nz + 2 * (marches - usize::from(!self.model.mesh().is_periodic(2))));
-        let layer_links = if self.model.is_tilted() { across * along * nz } else { 0 };
-        let rings = 2 * (nx * along + ny * across) * nz;
-        let tables = marches * (4 * nx * along + 8 * 2 * ny) + HEADER_BYTES * self.group_count();
-        8 * (columns + rings + layer_links) + tables
-    }
-
-    /// A tile's row lies in one word of the mask, or straddles two.
-    pub(super) fn mask_bytes_read(&self) -> usize {
-        let [nx, ny, nz] = self.model.mesh().cells();
-        if self.model.is_graded() {
-            return self.model.epsilon_bits() / 8 * nx * ny * nz;
+    #[test]
+    fn few_threads_are_idle_on_any_usual_mesh() {
+        for side in 48..=400 {
+            let mesh = Mesh::new([0.5 * side as f64; 3], Some([side, side, 8])).unwrap();
+            let threads = Stencil::new(&mesh).patches * THREADS;
+            assert!((side * side..=side * side * 107 / 100).contains(&threads), "{side}: {threads}");
         }
-        let words = if nx.is_multiple_of(TILE[0]) { 1 } else { 2 };
-        4 * words * self.groups[0] * ny * nz
     }
 }

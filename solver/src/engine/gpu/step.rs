@@ -1,138 +1,151 @@
-//! The dispatches of one time step.
+//! Time steps on the device.
 
-use std::collections::HashMap;
-
-use bytemuck::{Pod, Zeroable};
-
-use super::capacity::Buffers;
-use super::clock::{Clock, HEADER_BYTES, NOISE_KEY_BYTES};
-use super::kernel::{Dispatch, Source, Work, wgsl};
-use super::layers::Layers;
-use super::pass::{Pass, Rule};
-use super::stencil::{Stencil, THREADS};
+use super::device::Fault;
+use super::heap::Array;
+use super::kernel::Kernel;
+use super::pass::{Passes, Rule};
+use super::potential::Potential;
+use super::record::{self, LOOKUP_BYTES};
+use super::request::{Launch, ROUND_WORK};
+use super::stencil::Stencil;
 use super::tiling::{MAX_DEPTH, Tiling};
-use super::{Gpu, potential};
+use super::{Gpu, GpuEngine};
+use crate::engine::noise::Noise;
+use crate::engine::{Batch, Drive, EngineError, Reading};
 use crate::model::Model;
 
-/// `Stage` in `stage.wgsl`.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct StageWeights {
-    previous: f32,
-    slope: f32,
-    lag: f32,
-    is_last: u32,
-}
+/// A longer batch takes several rounds.
+const MAX_STEPS: usize = 64;
+/// A step's launches have ranks below this, and its stages from the second on.
+const RANKS: usize = 32;
+const FIRST_STAGE_RANK: usize = 9;
+
+/// The results, as `step_clock.wgsl` names them.
+const STEPS_TAKEN: usize = 3;
+const SUPERCURRENTS: usize = 4;
 
 const STAGE: Rule = Rule {
-    name: "stage",
-    source: wgsl!("noise", "stage"),
-    bindings: &["POTENTIAL", "LAYER_POTENTIAL", "NOISE_KEYS", "WEIGHTS"],
+    kernel: Kernel::Stage,
     bytes_per_cell: 4,
-    bytes_per_group: size_of::<[StageWeights; MAX_DEPTH]>() + NOISE_KEY_BYTES,
+    bytes_per_group: 12 * MAX_DEPTH + 32 + 4 * SUPERCURRENTS,
 };
 
-/// After this many of its dispatches, a step's reading is known.
-pub(super) const UNTIL_READING: usize = 2;
-
+/// The launches of one step.
 pub(super) struct Step {
-    /// For each buffer that ψ can start in.
-    pub dispatches: Vec<Vec<Dispatch>>,
-    /// As [`Tiling::flip`], for a whole step.
-    pub flip: usize,
+    /// For each side that ψ can start on, with the side that it ends on.
+    launches: [(Vec<Launch>, usize); 4],
+    fused_layers: usize,
+    /// The stages' weights, and then the tables of the transforms.
+    tables: Vec<u32>,
+    /// Where the latter begin among those.
+    transforms: [usize; 3],
 }
 
 impl Step {
-    pub(super) fn new(
-        gpu: &Gpu,
-        stencil: &Stencil,
-        buffers: &Buffers,
-        clock: &Clock,
-        tiling: Tiling,
-    ) -> Self {
-        let model = &stencil.model;
-        let partial_sums = gpu.storage("partial sums", 4 * stencil.group_count() as u64);
-        let layers = Layers::new(gpu, model, stencil.groups[0] * stencil.groups[1]);
-        let parts = Parts { gpu, model, buffers, clock, stencil, partial_sums, layers };
-        let (supercurrent, passes, drive) = (parts.supercurrent(), parts.passes(tiling), parts.drive());
-        let mut potential = parts.layers.dispatches(gpu, model);
-        potential.extend(potential::dispatches(gpu, model, &buffers.potential));
-        let from = |mut side: usize| {
-            // The stages follow K through the step, so they need E.
-            let mut step = [&[supercurrent[side].clone(), drive.clone()], &potential[..]].concat();
-            for (flip, pass) in &passes {
-                step.push(pass[side].clone());
-                side ^= flip;
-            }
-            step
-        };
-        let flip = passes.iter().fold(0, |all, (flip, _)| all ^ flip);
-        Self { dispatches: (0..buffers.psi.len()).map(from).collect(), flip }
-    }
-}
+    pub(super) fn new(gpu: &Gpu, model: &Model, tiling: Tiling) -> Self {
+        let (stages, stencil, nz) =
+            (model.stepping().stages(), Stencil::new(model.mesh()), model.mesh().cells()[2]);
+        let weights = stages.iter().flat_map(|stage| [stage.previous, stage.slope, 1.0 - stage.time]);
+        let mut tables = Vec::from_iter(weights.map(|weight| (weight as f32).to_bits()));
+        let Potential { launches: transforms, starts } = Potential::new(gpu, model, &mut tables);
 
-struct Parts<'a> {
-    gpu: &'a Gpu,
-    model: &'a Model,
-    buffers: &'a Buffers,
-    clock: &'a Clock,
-    stencil: &'a Stencil,
-    partial_sums: wgpu::Buffer,
-    layers: Layers,
-}
-
-impl Parts<'_> {
-    fn supercurrent(&self) -> Vec<Dispatch> {
-        let Self { gpu, model, buffers, clock, stencil, partial_sums, layers } = self;
-        let bytes = stencil.bytes_read()
-            + 4 * model.mesh().cell_count()
-            + 4 * stencil.group_count()
-            + layers.tile_bytes();
-        let work = Work { name: "supercurrent", groups: stencil.groups, bytes };
-        let bindings = ["PSI", "CLOCK", "COLUMN_PHASES", "SEAM", "POTENTIAL", "PARTIAL_SUMS", "TILE_FLOWS"];
-        let kernel = stencil.source(wgsl!("sum", "supercurrent")).compile(gpu, work.name, &bindings);
-        let bind = |psi| {
-            let read = [psi, &clock.buffer, &stencil.column_phases, &stencil.seam];
-            let written = [&buffers.potential, partial_sums, &layers.tile_flows];
-            kernel.bind(gpu, &[&read[..], &written].concat(), work)
-        };
-        buffers.psi.iter().map(bind).collect()
-    }
-
-    /// Each pass's flip, and its dispatch for each buffer that ψ can be in.
-    fn passes(&self, tiling: Tiling) -> Vec<(usize, Vec<Dispatch>)> {
-        let Self { gpu, model, buffers, clock, stencil, layers, .. } = self;
-        let stages = model.stepping().stages();
-        let (mut kernels, mut passes) = (HashMap::new(), Vec::new());
-        for first in (0..stages.len()).step_by(tiling.depth) {
-            let depth = tiling.depth.min(stages.len() - first);
-            let mut weights = [StageWeights::zeroed(); MAX_DEPTH];
-            for (weights, number) in weights.iter_mut().zip(first..first + depth) {
-                *weights = StageWeights {
-                    previous: stages[number].previous as f32,
-                    slope: stages[number].slope as f32,
-                    lag: (1.0 - stages[number].time) as f32,
-                    is_last: (number + 1 == stages.len()).into(),
-                };
-            }
-            let tiling = Tiling { depth, ..tiling };
-            let pass = kernels.entry(depth).or_insert_with(|| Pass::new(gpu, stencil, &STAGE, tiling));
-            let own =
-                [&buffers.potential, &layers.potential, &clock.noise_keys, &gpu.table("stages", &weights)];
-            let previous = [first > 0, first + depth < stages.len()];
-            passes.push((tiling.flip(), pass.dispatches(gpu, (buffers, clock), &own, previous)));
+        let (groups, flows) = (stencil.groups(), 4 * stencil.patches * nz);
+        let source = stencil.bytes_read(model) + 4 * model.mesh().cell_count() + 4 * groups + flows;
+        let drive = Launch::new(Kernel::Drive, 1, 4 * groups + LOOKUP_BYTES);
+        // The stages follow K through the step, so they need E.
+        let mut before = vec![Launch::new(Kernel::Supercurrent, groups, source)];
+        before.push(Launch { arguments: [groups as u32, 0], ..drive });
+        before.push(Launch::new(Kernel::LayerCurrent, nz, flows + (4 + LOOKUP_BYTES) * nz));
+        before.push(Launch::new(Kernel::LayerPotential, nz, (4 * nz + 4 + LOOKUP_BYTES) * nz));
+        before.extend(transforms);
+        before.iter_mut().zip(0..).for_each(|(launch, rank)| launch.rank = rank);
+        if model.mesh().is_film() {
+            // Its one layer stays at 0.
+            before.retain(|launch| !matches!(launch.kernel, Kernel::LayerCurrent | Kernel::LayerPotential));
         }
-        passes
+
+        let tiling = tiling.at_depth(tiling.depth.min(stages.len()));
+        let from = |side: usize| {
+            let (mut launches, mut passes) = (before.clone(), Passes::new(&STAGE, model, tiling, side));
+            launches[0].side = side;
+            for first in (0..stages.len()).step_by(tiling.depth) {
+                let depth = tiling.depth.min(stages.len() - first);
+                let pass = passes.next(tiling.at_depth(depth), [first > 0, first + depth < stages.len()]);
+                launches.push(Launch {
+                    rank: FIRST_STAGE_RANK + pass.rank,
+                    arguments: [first as u32, 0],
+                    ..pass
+                });
+            }
+            (launches, passes.side)
+        };
+        let fused_layers = Passes::new(&STAGE, model, tiling, 0).fused_layers;
+        Self { launches: [0, 1, 2, 3].map(from), fused_layers, tables, transforms: starts }
     }
 
-    fn drive(&self) -> Dispatch {
-        let (mesh, count) = (self.model.mesh(), self.stencil.group_count());
-        let work = Work { name: "drive", groups: [1; 3], bytes: 4 * count + 2 * HEADER_BYTES };
-        Source::new(wgsl!("sum", "drive"))
-            .line(&Clock::wgsl("read_write"))
-            .integers(&[("THREADS", THREADS), ("PARTIAL_SUM_COUNT", count)])
-            .reals(&[("CURRENT_PER_FLOW", 1.0 / (mesh.spacing()[1] * mesh.cell_count() as f64))])
-            .compile(self.gpu, work.name, &["CLOCK", "PARTIAL_SUMS"])
-            .bind(self.gpu, &[&self.clock.buffer, &self.partial_sums], work)
+    pub(super) fn kernels(&self) -> impl Iterator<Item = Kernel> {
+        self.launches[0].0.iter().map(|launch| launch.kernel)
+    }
+}
+
+impl GpuEngine {
+    pub(super) fn take_steps(&mut self, batch: &Batch) -> Result<Vec<Reading>, EngineError> {
+        // Most glides never need these tables.
+        let step = match self.time_step.take() {
+            Some(step) => step,
+            None => {
+                let step = Step::new(&self.gpu, &self.model, self.tilings[0]);
+                self.upload("stepping", Array::Constants, self.layout.steps, &step.tables)?;
+                step
+            }
+        };
+        let work = self.model.mesh().cell_count() * step.launches[0].0.len();
+        let (most, mut readings) = ((ROUND_WORK / work).clamp(1, MAX_STEPS), Vec::with_capacity(batch.steps));
+        while readings.len() < batch.steps {
+            let part = Batch { steps: (batch.steps - readings.len()).min(most), ..*batch };
+            for supercurrent in self.round_of_steps(&step, &part)? {
+                let reading = batch.drive.reading(f32::from_bits(supercurrent).into());
+                self.k -= reading.e * batch.time_step;
+                readings.push(reading);
+            }
+        }
+        self.time_step = Some(step);
+        Ok(readings)
+    }
+
+    /// Returns the bits of each step's ⟨j_s,y⟩.
+    fn round_of_steps(&mut self, step: &Step, batch: &Batch) -> Result<Vec<u32>, EngineError> {
+        let (mut request, mut side) = (self.request(), self.side);
+        let (Drive::Current(held) | Drive::Field(held)) = batch.drive;
+        let record = &mut request.record;
+        record.transforms = step.transforms.map(|start| record.stages + start as u32);
+        record.fused_layers = step.fused_layers as u32;
+        (record.holds_current, record.held) = (matches!(batch.drive, Drive::Current(_)).into(), held as f32);
+        record.time_step = batch.time_step as f32;
+        record.turns = (batch.time_step * record::turns_per_k(&self.model)) as f32;
+        for taken in 0..batch.steps {
+            if let Some(noise) = Noise::new(&self.model, batch, self.step + taken as u64) {
+                record.noise_scale = noise.scale as f32;
+                request.keys.extend(noise.keys.map(bytemuck::cast::<_, [u32; 4]>));
+            }
+            let (launches, next_side) = &step.launches[side];
+            request.launches.extend(launches.iter().map(|&(mut launch)| {
+                launch.rank += RANKS * taken;
+                if let Kernel::Stage(_) = launch.kernel {
+                    launch.arguments[1] = taken as u32;
+                }
+                launch
+            }));
+            side = *next_side;
+        }
+        request.result_words = SUPERCURRENTS + batch.steps;
+        let mut results = self.run("stepping", request)?.results;
+        if results[STEPS_TAKEN] as usize != batch.steps {
+            let cause = format!("the device took {} of {} steps", results[STEPS_TAKEN], batch.steps);
+            return Err(self.failure(Fault::Other(cause), "stepping"));
+        }
+        (self.side, self.has_previous_psi) = (side, false);
+        self.step += batch.steps as u64;
+        Ok(results.split_off(SUPERCURRENTS))
     }
 }

@@ -1,15 +1,6 @@
 // Lists the faces around which the phase turns, and those where f32 cannot tell. The host decides in f64.
+// The list replaces the job's potential. The argument says which result is its length, which counts on when it is full.
 
-struct Face {
-    key: u32,
-    corners: array<f32, 8>,
-}
-
-@group(0) @binding(FACES) var<storage, read_write> faces: array<Face>;
-// It counts on when the list is full.
-@group(0) @binding(COUNT) var<storage, read_write> count: atomic<u32>;
-
-const CELLS = vec3u(NX, NY, NZ);
 const X = vec3u(1u, 0u, 0u);
 const Y = vec3u(0u, 1u, 0u);
 const Z = vec3u(0u, 0u, 1u);
@@ -22,29 +13,47 @@ const SMALLEST_STEP = 1e-30;
 const LEAST_TURN = 3.0;
 
 fn index_of(node: vec3u) -> u32 {
-    return node.z * PLANE + node.y * NX + node.x;
+    return node.z * plane_cells() + node.y * job.cells.x + node.x;
+}
+
+fn neighbour(node: vec3u, axis: vec3u) -> vec3u {
+    return select(node + axis, vec3u(), node + axis == job.cells);
+}
+
+fn psi_at(node: vec3u) -> Complex {
+    return psi[job.origin + index_of(node)];
+}
+
+// `Face` in `engine/faces.rs`.
+fn list(entry: u32, key: u32, corners: mat4x2f) {
+    let start = job.origin + 9u * entry;
+    fields[start] = key;
+    for (var corner = 0u; corner < 4u; corner++) {
+        fields[start + 2u * corner + 1u] = bitcast<u32>(corners[corner].x);
+        fields[start + 2u * corner + 2u] = bitcast<u32>(corners[corner].y);
+    }
 }
 
 // Its angle is the gauge-invariant phase step from `node` to its neighbour.
 fn phase_step(node: vec3u, axis: vec3u, here: Complex, there: Complex) -> Complex {
     var carried = there;
-    if axis.x == 1u && node.x == NX - 1u {
-        carried = times(there, seam[node.y]);
+    if axis.x == 1u && node.x == job.cells.x - 1u {
+        carried = times(there, seam(node.y));
     } else if axis.y == 1u {
-        carried = times(there, link_in_layer(link_at(node.x, 0.0), node.z));
-    } else if axis.z == 1u && node.z == NZ - 1u {
+        carried = times(there, link_in_layer(link_at(node.x, job.phase), node.z));
+    } else if axis.z == 1u && node.z == job.cells.z - 1u {
         carried = times(there, layer_seam(node.y));
     }
     return times(conjugate(here), carried);
 }
 
 fn examine(node: vec3u, normal: u32, first: vec3u, second: vec3u, flux: f32) {
-    let right = (node + first) % CELLS;
-    let up = (node + second) % CELLS;
-    let a = psi[index_of(node)];
-    let b = psi[index_of(right)];
-    let c = psi[index_of(up)];
-    let d = psi[index_of((right + second) % CELLS)];
+    let right = neighbour(node, first);
+    let up = neighbour(node, second);
+    let a = psi_at(node);
+    let b = psi_at(right);
+    let c = psi_at(up);
+    let d = psi_at(neighbour(right, second));
     let sides = transpose(mat4x2f(
         phase_step(node, first, a, b),
         phase_step(right, second, b, d),
@@ -58,21 +67,25 @@ fn examine(node: vec3u, normal: u32, first: vec3u, second: vec3u, flux: f32) {
     // `rough_angle` in `vortex/punctures.rs`.
     let angles = 1.5707963267948966 * (1.0 - re / max(size, vec4f(SMALLEST_STEP))) * sign(im);
     if is_in_doubt || abs(dot(angles, vec4f(1.0, 1.0, -1.0, -1.0)) + flux) >= LEAST_TURN {
-        let entry = atomicAdd(&count, 1u);
-        if entry < CAPACITY {
-            faces[entry] = Face(4u * index_of(node) + normal, array(a.x, a.y, b.x, b.y, c.x, c.y, d.x, d.y));
+        let entry = atomicAdd(&results[job.results + arguments.x], 1u);
+        if entry < job.face_capacity {
+            list(entry, 4u * index_of(node) + normal, mat4x2f(a, b, c, d));
         }
     }
 }
 
-@compute @workgroup_size(TILE_X, TILE_Y)
-fn main(@builtin(global_invocation_id) node: vec3u) {
-    if any(node >= CELLS) {
+@compute @workgroup_size(THREADS)
+fn main(invocation: Invocation) {
+    if !enter(invocation) {
         return;
     }
-    if node.z + 1u < NZ || IS_PERIODIC_Z != 0u {
-        examine(node, 0u, Y, Z, FLUX_X);
+    let node = vec3u(column_of(invocation.thread), group / job.patches);
+    if node.x >= job.cells.x {
+        return;
+    }
+    if node.z + 1u < job.cells.z || job.is_periodic_z != 0u {
+        examine(node, 0u, Y, Z, job.flux.x);
         examine(node, 1u, Z, X, 0.0);
     }
-    examine(node, 2u, X, Y, FLUX_Z);
+    examine(node, 2u, X, Y, job.flux.y);
 }

@@ -1,25 +1,26 @@
 // The vector potential A = (0, B_z x − B_x z + K, 0).
 
-// −B_z·x·h_y in units of 2⁻³² turns.
-@group(0) @binding(COLUMN_PHASES) var<storage, read> column_phases: array<u32>;
-// For each y, ψ(x + L_x) / ψ(x). Then for each y, ψ(z + L_z) / ψ(z). Then for each z, exp(i B_x z h_y).
-@group(0) @binding(SEAM) var<storage, read> seam: array<Complex>;
+// ψ(x + L_x) / ψ(x).
+fn seam(y: u32) -> Complex {
+    return complex_at(job.seams, y);
+}
 
+// ψ(z + L_z) / ψ(z).
 fn layer_seam(y: u32) -> Complex {
-    return seam[NY + y];
+    return complex_at(job.seams, job.cells.y + y);
 }
 
 // exp(−i A_y h_y), which carries ψ(y + h_y) back to y, from the column's own part.
 fn link_in_layer(column_link: Complex, z: u32) -> Complex {
-    if IS_TILTED != 0u {
-        return times(column_link, seam[2u * NY + z]);
+    if job.is_tilted != 0u {
+        return times(column_link, complex_at(job.seams, 2u * job.cells.y + z));
     }
     return column_link;
 }
 
-// exp(−i (B_z x + K) h_y), a share `lag` of a step before the clock.
-fn link_at(x: u32, lag: f32) -> Complex {
-    return unit(column_phases[x] + add_turns(clock.phase, -lag * clock.last_turns).y);
+// exp(−i (B_z x + K) h_y), where `phase` is −K·h_y.
+fn link_at(x: u32, phase: vec2u) -> Complex {
+    return unit(constants[job.column_phases + x] + phase.y);
 }
 
 // exp(2πi·phase/2³²) to f32 rounding. WGSL's own sin and cos promise only 2⁻¹¹.

@@ -1,19 +1,5 @@
-// A glide iteration at one node: ψ⁺ = ψ + β (ψ − ψ⁻) + c G. A `level` counts the iterations of a pass.
-
-struct Weights {
-    momentum: f32,
-    force: f32,
-    // Zero in a cold glide.
-    noise_scale: f32,
-    // Which of a hash's four draws the first iteration takes.
-    first_draw: u32,
-    // For each hash in turn, its keys and those of the next.
-    keys: array<vec4u, 9>,
-}
-
-@group(0) @binding(WEIGHTS) var<uniform> weights: Weights;
-// Iterations taken before this pass, since the clock was set.
-@group(0) @binding(TAKEN) var<uniform> taken: u32;
+// A glide iteration at one node: ψ⁺ = ψ + β (ψ − ψ⁻) + c G. The first argument counts the batch's iterations before
+// this pass, and a `level` those of the pass.
 
 alias Coefficients = f32;
 
@@ -21,16 +7,33 @@ fn coefficients(cell: u32, z: u32) -> Coefficients {
     return epsilon(cell);
 }
 
-fn lag(level: u32) -> f32 {
-    return -f32(taken + level);
+fn taken(level: u32) -> u32 {
+    return arguments.x + level;
+}
+
+fn phase_of(level: u32) -> vec2u {
+    return add_turns(job.phase, f32(taken(level)) * job.turns);
 }
 
 fn reads_previous(level: u32) -> bool {
-    return true;
+    return taken(level) > 0u || job.is_at_rest == 0u;
 }
 
 fn leaves_previous(level: u32) -> bool {
     return true;
+}
+
+// The sum for ⟨j_s,y⟩ rides in the batch's first iteration.
+fn observe(level: u32, at: Stencil) {
+    if taken(level) == 0u {
+        add_to_share(flow(at.centre, times(at.north, at.link)));
+    }
+}
+
+fn report(thread: u32) {
+    if arguments.x == 0u {
+        hand_in_share(thread);
+    }
 }
 
 // The same integers as `GlideNoise` in `engine/noise.rs`.
@@ -42,8 +45,9 @@ fn hash_of(cell: u32, keys: vec2u) -> u32 {
 }
 
 fn kick(level: u32, cell: u32) -> Complex {
-    let draw = weights.first_draw + taken + level;
-    let keys = weights.keys[draw / 4u];
+    let draw = job.first_draw + taken(level);
+    // Those of this hash, and those of the next.
+    let keys = items[job.keys + draw / 4u];
     let first = hash_of(cell, keys.xy) >> (4u * (draw % 4u));
     var second = first >> 4u;
     if draw % 4u == 3u {
@@ -55,9 +59,10 @@ fn kick(level: u32, cell: u32) -> Complex {
 
 fn updated(level: u32, at: Stencil, previous: Complex, own: Coefficients, cell: u32) -> Complex {
     let force = condensation(at.centre, own) + kinetic(at);
-    var change = weights.momentum * (at.centre - previous) + weights.force * force + PSI_FLOOR;
-    if weights.noise_scale > 0.0 {
-        change += weights.noise_scale * kick(level, cell);
+    let velocity = at.centre - select(at.centre, previous, reads_previous(level));
+    var change = job.momentum * velocity + job.force * force + PSI_FLOOR;
+    if job.noise_scale > 0.0 {
+        change += job.noise_scale * kick(level, cell);
     }
     return at.centre + change;
 }

@@ -5,5 +5,5 @@ fn kinetic(at: Stencil) -> Complex {
     let along_x = (at.east - at.centre) + (at.west - at.centre);
     let along_y = (times(at.north, at.link) - at.centre) + (times(at.south, conjugate(at.link)) - at.centre);
     let along_z = (at.above - at.centre) + (at.below - at.centre);
-    return COUPLING.x * along_x + COUPLING.y * along_y + COUPLING.z * along_z;
+    return job.coupling.x * along_x + job.coupling.y * along_y + job.coupling.z * along_z;
 }

@@ -1,16 +1,16 @@
-// The supercurrent from each layer to the next, from the tiles' shares. One workgroup a layer.
-
-@group(0) @binding(TILE_FLOWS) var<storage, read> tile_flows: array<f32>;
-@group(0) @binding(LAYER_FLOWS) var<storage, read_write> layer_flows: array<f32>;
+// The supercurrent from each layer to the next, from the patches' shares. One workgroup a layer.
 
 @compute @workgroup_size(THREADS)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    var share = 0.0;
-    for (var tile = thread; tile < TILES; tile += THREADS) {
-        share += tile_flows[group.x * TILES + tile];
+fn main(invocation: Invocation) {
+    if !enter(invocation) {
+        return;
     }
-    let sum = workgroup_sum(thread, share);
-    if thread == 0u {
-        layer_flows[group.x] = sum;
+    var share = 0.0;
+    for (var index = invocation.thread; index < job.patches; index += THREADS) {
+        share += fields[job.patch_flows + group * job.patches + index];
+    }
+    let sum = workgroup_sum(invocation.thread, share);
+    if invocation.thread == 0u {
+        fields[job.layer_flows + group] = sum;
     }
 }

@@ -1,20 +1,17 @@
-// A Runge–Kutta–Chebyshev stage at one node: Y_j from Y_{j−1} and Y_{j−2}. A `level` counts the stages of a pass.
+// A Runge–Kutta–Chebyshev stage at one node: Y_j from Y_{j−1} and Y_{j−2}. The arguments count the step's stages before
+// this pass, and the batch's steps before this one. A `level` counts the stages of the pass.
 //
 // (ε − |ψ|²) ψ is in `condensation.wgsl`, the Laplacian in `kinetic.wgsl`, A in `gauge.wgsl` and ζ in
 // `noise.wgsl`. −iμψ is `turn`, below.
 
-struct Stage {
-    previous: f32,
-    slope: f32,
-    // The share of the step that is still to come at Y_{j−1}.
-    lag: f32,
-    is_last: u32,
-}
+// A stage's weights. The lag is the share of the step that is still to come at Y_{j−1}.
+const PREVIOUS = 0u;
+const SLOPE = 1u;
+const LAG = 2u;
 
-@group(0) @binding(WEIGHTS) var<uniform> stages: array<Stage, MAX_DEPTH>;
-// μ is the sum of these two.
-@group(0) @binding(POTENTIAL) var<storage, read> varying_mu: array<f32>;
-@group(0) @binding(LAYER_POTENTIAL) var<storage, read> layer_mu: array<f32>;
+fn weight(level: u32, which: u32) -> f32 {
+    return real_at(job.stages + 3u * (arguments.x + level) + which);
+}
 
 // What stays the same at a node through a pass.
 struct Coefficients {
@@ -23,33 +20,39 @@ struct Coefficients {
 }
 
 fn coefficients(cell: u32, z: u32) -> Coefficients {
-    return Coefficients(epsilon(cell), clamp(clock.time_step * (varying_mu[cell] + layer_mu[z]), -MAX_TURN, MAX_TURN));
+    let mu = fields[job.origin + cell] + fields[job.layer_mu + z];
+    return Coefficients(epsilon(cell), clamp(job.time_step * mu, -MAX_TURN, MAX_TURN));
 }
 
-fn lag(level: u32) -> f32 {
-    return stages[level].lag;
+fn phase_of(level: u32) -> vec2u {
+    return phase_at(weight(level, LAG));
 }
 
 fn reads_previous(level: u32) -> bool {
-    return stages[level].previous != 0.0;
+    return arguments.x + level > 0u;
 }
 
 fn leaves_previous(level: u32) -> bool {
-    return stages[level].is_last == 0u;
+    return arguments.x + level + 1u < job.stage_count;
 }
 
+// A step's current comes from `supercurrent.wgsl`.
+fn observe(level: u32, at: Stencil) {}
+
+fn report(thread: u32) {}
+
 fn updated(level: u32, at: Stencil, previous: Complex, own: Coefficients, cell: u32) -> Complex {
-    let stage = stages[level];
     let force = condensation(at.centre, own.epsilon) + kinetic(at);
     // Y_j as a change to Y_{j−1}, so that rounding the weights cannot move a fixed point.
-    var change = stage.slope * (clock.time_step * INVERSE_U * force - own.turn * times_i(at.centre));
+    var change = weight(level, SLOPE) * (job.time_step * job.inverse_u * force - own.turn * times_i(at.centre));
     if reads_previous(level) {
-        change += stage.previous * (previous - at.centre);
+        change += weight(level, PREVIOUS) * (previous - at.centre);
     }
-    if stage.is_last != 0u {
+    // A step's last stage ends a pass.
+    if level + 1u == DEPTH && !leaves_previous(level) {
         change += PSI_FLOOR;
-        if clock.noise_scale > 0.0 {
-            change += clock.noise_scale * noise(noise_keys[clock.step - 1u], cell);
+        if job.noise_scale > 0.0 {
+            change += job.noise_scale * noise(arguments.y, cell);
         }
     }
     return at.centre + change;

@@ -1,94 +1,66 @@
-// The seven-point stencil. A workgroup marches a tile of columns up through LAYERS layers: the
-// neighbours along z stay in registers, and those in the plane pass through workgroup memory.
-
-const PITCH = TILE_X + 2u;
-const PAGE = PITCH * (TILE_Y + 2u);
-
-// Layers alternate between two pages, so that one barrier a layer is enough.
-var<workgroup> tile: array<Complex, 2u * PAGE>;
-
-// A column of the mesh, and its place in the tile.
-struct Column {
-    exists: bool,
-    cell: u32,
-    slot: u32,
-}
+// The seven-point stencil. A workgroup marches a patch of THREADS columns up through the job's `layers`. The neighbours
+// along z stay in registers, and those in the plane come from the cache, so that no thread waits for another.
 
 struct March {
-    own: Column,
-    // The first threads each fetch one column of the ring around the tile as well.
-    ring: Column,
-    ring_factor: Complex,
+    // False for the few threads beyond the mesh. They follow its last column, and must write nothing.
+    exists: bool,
+    node: vec2u,
+    cell: u32,
+    neighbours: vec4u,
     column_link: Complex,
+    seam: Complex,
     bottom: u32,
     top: u32,
     below: Complex,
     centre: Complex,
 }
 
-// `place` counts from the ring's corner, one cell before `origin` along both axes.
-fn column_at(origin: vec2u, place: vec2u, exists: bool) -> Column {
-    let node = (origin + place + vec2u(NX - 1u, NY - 1u)) % vec2u(NX, NY);
-    return Column(exists, node.y * NX + node.x, place.y * PITCH + place.x);
+// Columns are numbered row by row within a strip, and strip after strip. So a patch is full whatever the mesh's width.
+fn column_of(thread: u32) -> vec2u {
+    let number = group % job.patches * THREADS + thread;
+    let row = number / job.strip;
+    return vec2u(row / job.cells.y * job.strip + number % job.strip, row % job.cells.y);
 }
 
-fn begin_march(group: vec3u, thread: u32, lag: f32) -> March {
-    let origin = group.xy * vec2u(TILE_X, TILE_Y);
-    let extent = min(vec2u(TILE_X, TILE_Y), vec2u(NX, NY) - origin);
-    let own = vec2u(thread % TILE_X, thread / TILE_X);
-
+fn begin_march(thread: u32, phase: vec2u) -> March {
+    let column = column_of(thread);
     var march: March;
-    march.own = column_at(origin, own + 1u, all(own < extent));
-    march.column_link = link_at(march.own.cell % NX, lag);
-    march.ring_factor = Complex(1.0, 0.0);
-    if own.y < 2u {
-        march.ring = column_at(origin, vec2u(own.x + 1u, own.y * (extent.y + 1u)), own.x < extent.x);
-    } else if own.y < 4u && own.x < extent.y {
-        let is_east = own.y == 3u;
-        march.ring = column_at(origin, vec2u(select(0u, extent.x + 1u, is_east), own.x + 1u), true);
-        if is_east && origin.x + extent.x == NX {
-            march.ring_factor = seam[origin.y + own.x];
-        } else if !is_east && origin.x == 0u {
-            march.ring_factor = conjugate(seam[origin.y + own.x]);
-        }
-    }
+    march.exists = column.x < job.cells.x;
+    march.node = min(column, job.cells.xy - 1u);
+    march.cell = march.node.y * job.cells.x + march.node.x;
+    march.neighbours = neighbours_of(march.node);
+    march.column_link = link_at(march.node.x, phase);
+    march.seam = seam(march.node.y);
+    march.bottom = group / job.patches * job.layers;
+    march.top = min(march.bottom + job.layers, job.cells.z);
 
-    march.bottom = group.z * LAYERS;
-    march.top = min(march.bottom + LAYERS, NZ);
-    if march.own.exists {
-        march.centre = psi[march.bottom * PLANE + march.own.cell];
-        // An open face reflects: no current crosses it.
-        march.below = march.centre;
-        if march.bottom > 0u {
-            march.below = psi[(march.bottom - 1u) * PLANE + march.own.cell];
-        } else if IS_PERIODIC_Z != 0u {
-            march.below = times(psi[(NZ - 1u) * PLANE + march.own.cell], conjugate(layer_seam(march.own.cell / NX)));
-        }
+    let foot = job.origin + march.cell;
+    march.centre = psi[foot + march.bottom * plane_cells()];
+    // An open face reflects: no current crosses it.
+    march.below = march.centre;
+    if march.bottom > 0u {
+        march.below = psi[foot + (march.bottom - 1u) * plane_cells()];
+    } else if job.is_periodic_z != 0u {
+        march.below = times(psi[foot + (job.cells.z - 1u) * plane_cells()], conjugate(layer_seam(march.node.y)));
     }
     return march;
 }
 
-// Every thread of the workgroup must call this, for each layer in turn.
+// For each layer in turn.
 fn march_to(march: ptr<function, March>, z: u32) -> Stencil {
-    let page = (z & 1u) * PAGE;
-    let slot = page + (*march).own.slot;
+    let layer = job.origin + z * plane_cells();
     let centre = (*march).centre;
     let below = (*march).below;
     var above = centre;
-    if (*march).own.exists {
-        tile[slot] = centre;
-        if z + 1u < NZ {
-            above = psi[(z + 1u) * PLANE + (*march).own.cell];
-        } else if IS_PERIODIC_Z != 0u {
-            above = times(psi[(*march).own.cell], layer_seam((*march).own.cell / NX));
-        }
+    if z + 1u < job.cells.z {
+        above = psi[layer + plane_cells() + (*march).cell];
+    } else if job.is_periodic_z != 0u {
+        above = times(psi[job.origin + (*march).cell], layer_seam((*march).node.y));
     }
-    if (*march).ring.exists {
-        tile[page + (*march).ring.slot] = times(psi[z * PLANE + (*march).ring.cell], (*march).ring_factor);
-    }
-    workgroupBarrier();
     (*march).below = centre;
     (*march).centre = above;
+    let around = layer + (*march).neighbours;
     let link = link_in_layer((*march).column_link, z);
-    return Stencil(centre, tile[slot - 1u], tile[slot + 1u], tile[slot - PITCH], tile[slot + PITCH], below, above, link);
+    let near = Stencil(centre, psi[around.x], psi[around.y], psi[around.z], psi[around.w], below, above, link);
+    return across_the_seam(near, (*march).node.x, (*march).seam);
 }

@@ -1,37 +1,37 @@
 // div j_s, the source of μ, and each workgroup's share of ⟨j_s,y⟩ and of every layer's ⟨j_s,z⟩.
 
-@group(0) @binding(POTENTIAL) var<storage, read_write> divergence: array<f32>;
-@group(0) @binding(PARTIAL_SUMS) var<storage, read_write> partial_sums: array<f32>;
-@group(0) @binding(TILE_FLOWS) var<storage, read_write> tile_flows: array<f32>;
+const LANES = 32u;
 
-// One layer's upward flows, and for each layer their sums along y. The pitch is odd for the banks' sake.
-var<workgroup> upward: array<f32, THREADS>;
-var<workgroup> upward_rows: array<array<f32, TILE_X + 1u>, LAYERS>;
+// A layer's upward flows. Layers alternate between two pages, so that one barrier a layer is enough.
+var<workgroup> upward: array<f32, 2u * THREADS>;
+// For each layer, their sums by lane. The pitch is odd for the banks' sake.
+var<workgroup> upward_lanes: array<array<f32, LANES + 1u>, MOST_LAYERS>;
 
 fn gather_upward(thread: u32, layer: u32, own: f32) {
-    upward[thread] = own;
+    let page = layer % 2u * THREADS;
+    upward[page + thread] = own;
     workgroupBarrier();
-    if thread < TILE_X {
+    if thread < LANES {
         var total = 0.0;
-        for (var y = 0u; y < TILE_Y; y++) {
-            total += upward[y * TILE_X + thread];
+        for (var row = 0u; row < THREADS / LANES; row++) {
+            total += upward[page + row * LANES + thread];
         }
-        upward_rows[layer][thread] = total;
+        upward_lanes[layer][thread] = total;
     }
 }
 
 @compute @workgroup_size(THREADS)
-fn main(
-    @builtin(workgroup_id) group: vec3u,
-    @builtin(num_workgroups) groups: vec3u,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    var march = begin_march(group, thread, 0.0);
+fn main(invocation: Invocation) {
+    if !enter(invocation) {
+        return;
+    }
+    let thread = invocation.thread;
+    var march = begin_march(thread, phase_at(0.0));
     var along_y = 0.0;
     for (var z = march.bottom; z < march.top; z++) {
         let at = march_to(&march, z);
         var along_z = 0.0;
-        if march.own.exists {
+        if march.exists {
             // Both ends of a link work out its flow from the same operands, so that its rounding
             // cancels in the divergence. The longest waves of μ would magnify what is left.
             let northward = flow(at.centre, times(at.north, at.link));
@@ -41,7 +41,7 @@ fn main(
                 flow(at.south, times(at.centre, at.link)),
                 flow(at.below, at.centre),
             );
-            divergence[z * PLANE + march.own.cell] = dot(COUPLING, outflow - inflow);
+            fields[job.origin + z * plane_cells() + march.cell] = dot(job.coupling, outflow - inflow);
             along_y += northward;
             along_z = outflow.z;
         }
@@ -49,13 +49,13 @@ fn main(
     }
     let sum = workgroup_sum(thread, along_y);
     if thread == 0u {
-        partial_sums[(group.z * groups.y + group.y) * groups.x + group.x] = sum;
+        fields[job.partial_sums + group] = sum;
     }
     if march.bottom + thread < march.top {
         var total = 0.0;
-        for (var x = 0u; x < TILE_X; x++) {
-            total += upward_rows[thread][x];
+        for (var lane = 0u; lane < LANES; lane++) {
+            total += upward_lanes[thread][lane];
         }
-        tile_flows[((march.bottom + thread) * groups.y + group.y) * groups.x + group.x] = total;
+        fields[job.patch_flows + (march.bottom + thread) * job.patches + group % job.patches] = total;
     }
 }

@@ -1,8 +1,5 @@
 // `State::nth_random`, bit for bit. A thread works out one block of ChaCha8, which fills four cells.
-
-@group(0) @binding(PSI) var<storage, read_write> psi: array<vec2u>;
-// The generator's first state, with a block counter of 0.
-@group(0) @binding(START) var<storage, read> start: array<vec4u, 4>;
+// The job's keys are the generator's first state, with a block counter of 0.
 
 struct Rows {
     a: vec4u,
@@ -54,15 +51,19 @@ fn centred(words: vec2u) -> u32 {
 }
 
 fn fill(cell: u32, words: vec4u) {
-    if cell < CELLS {
-        psi[cell] = vec2u(centred(words.xy), centred(words.zw));
+    if cell < plane_cells() * job.cells.z {
+        other_psi[job.origin + cell] = bitcast<Complex>(vec2u(centred(words.xy), centred(words.zw)));
     }
 }
 
 @compute @workgroup_size(THREADS)
-fn main(@builtin(global_invocation_id) thread: vec3u, @builtin(num_workgroups) groups: vec3u) {
-    let block = thread.y * groups.x * THREADS + thread.x;
-    let first = Rows(start[0], start[1], start[2], start[3] + vec4u(block, 0u, 0u, 0u));
+fn main(invocation: Invocation) {
+    if !enter(invocation) {
+        return;
+    }
+    let block = group * THREADS + invocation.thread;
+    let counted = items[job.keys + 3u] + vec4u(block, 0u, 0u, 0u);
+    let first = Rows(items[job.keys], items[job.keys + 1u], items[job.keys + 2u], counted);
     var rows = first;
     for (var twice = 0u; twice < 4u; twice++) {
         rows = mixed(rows);
