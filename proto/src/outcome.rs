@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use pinscape_solver::observables::*;
-use pinscape_solver::protocol::{Estimate, IvPoint, Results, Status, TracePoint};
+use pinscape_solver::protocol::{Ending, Estimate, IvPoint, NoNValue, Results, Status, TracePoint};
 
 use crate::{InvalidMessage, required, v1};
 
@@ -103,6 +103,8 @@ impl From<&Results> for v1::Outcome {
                 .collect(),
             trace: results.trace.iter().map(trace_point).collect(),
             frames: results.frames.clone(),
+            ending: results.ending.map_or("", Ending::name).into(),
+            no_n_value: results.no_n_value.map_or("", NoNValue::name).into(),
         }
     }
 }
@@ -120,6 +122,8 @@ impl TryFrom<v1::Outcome> for Results {
             return Err(InvalidMessage(format!("the status {name} {rule} j_c")));
         }
         let mut results = Self::new(status, within("simulated_time", outcome.simulated_time, NOT_NEGATIVE)?);
+        (results.ending, results.no_n_value) =
+            (Ending::named(&outcome.ending), NoNValue::named(&outcome.no_n_value));
         results.observations.set(J_C, outcome.j_c.map(|j_c| j_c.value));
         results.observations.set(J_C_ERROR, outcome.j_c.map(|j_c| j_c.error));
         results.observations.set(VOLUME_FRACTION, outcome.volume_fraction);
@@ -207,4 +211,22 @@ fn take_named(results: &mut Results, observables: Vec<v1::NamedReal>) -> Result<
     }
     results.observations.extend(observables.into_iter().map(|it| (it.name, it.value)));
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_reasons_cross_the_wire_and_an_older_or_newer_worker_leaves_them_open() {
+        let mut results = Results::new(Status::UnbracketedBelow, 100.0);
+        (results.ending, results.no_n_value) = (Some(Ending::BoxTooSmall), Some(NoNValue::NoCriticalCurrent));
+        let sent = v1::Outcome::from(&results);
+        let reasons = |outcome| Results::try_from(outcome).map(|it| (it.ending, it.no_n_value)).unwrap();
+        assert_eq!(reasons(sent.clone()), (results.ending, results.no_n_value));
+        assert_eq!(
+            reasons(v1::Outcome { ending: "later".into(), no_n_value: String::new(), ..sent }),
+            (None, None)
+        );
+    }
 }

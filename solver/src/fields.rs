@@ -58,11 +58,22 @@ pub struct Slice {
     /// Where the first pixel is, and the step to the next along each of the `axes`; ξ.
     pub origin: [f64; 3],
     pub spacing: [f64; 2],
-    /// Row by row: |ψ|² in 255ths.
+    /// Row by row: |ψ|² in 255ths of `largest_density`.
     pub density: Vec<u8>,
+    /// 1, unless thermal fluctuations take |ψ|² above that.
+    #[serde(default = "one", skip_serializing_if = "is_one")]
+    pub largest_density: f64,
     /// Row by row: j_s along the `axes`, in 127ths of `largest_current`.
     pub current: Vec<[i8; 2]>,
     pub largest_current: f64,
+}
+
+fn one() -> f64 {
+    1.0
+}
+
+fn is_one(value: &f64) -> bool {
+    *value == 1.0
 }
 
 impl Slice {
@@ -81,14 +92,19 @@ impl Slice {
         let currents =
             Vec::from_iter(nodes.clone().map(|node| supercurrent.at(node)).map(|j| axes.map(|axis| j[axis])));
         let largest_current = currents.iter().flatten().fold(0.0, |largest, j| j.abs().max(largest));
+        let densities = Vec::from_iter(nodes.map(|node| state.psi[mesh.index(node)].norm_sqr()));
+        let largest_density =
+            if model.temperature() > 0.0 { densities.iter().copied().fold(1.0, f32::max) } else { 1.0 };
         Self {
             axes,
             pixels,
             origin: mesh.position(node(0)),
             spacing: [0, 1].map(|it| strides[it] as f64 * mesh.spacing()[axes[it]]),
-            density: nodes
-                .map(|node| (255.0 * state.psi[mesh.index(node)].norm_sqr()).round() as u8)
+            density: densities
+                .iter()
+                .map(|density| (255.0 * density / largest_density).round() as u8)
                 .collect(),
+            largest_density: largest_density.into(),
             current: currents
                 .iter()
                 .map(|j| j.map(|part| (127.0 * part / largest_current).round() as i8))
@@ -102,6 +118,7 @@ impl Slice {
         let count = self.pixels[0].saturating_mul(self.pixels[1]);
         matches!(self.axes, [0, 1] | [1, 2])
             && count > 0
+            && (1.0..1e30).contains(&self.largest_density)
             && [self.density.len(), self.current.len()] == [count; 2]
     }
 }

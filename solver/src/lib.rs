@@ -27,11 +27,16 @@
 //! The types of release 0.1 (`model::JobSpec`, `protocol::Simulation` and their kin) keep working, but are
 //! left out of these pages. They cannot describe what came later.
 
+pub mod calibration;
+mod check;
+mod choice;
 pub mod defects;
 pub mod engine;
 pub mod fields;
 mod format;
 pub mod job;
+pub mod medium;
+mod mesh;
 pub mod model;
 pub mod observables;
 pub mod parameters;
@@ -40,7 +45,11 @@ pub mod protocol;
 mod released;
 pub mod scene;
 pub mod theory;
+mod unit;
+#[doc(hidden)]
+pub mod verify;
 pub mod vortex;
+mod watch;
 
 pub use format::FormatError;
 

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-use crate::parameters::Unit;
+use crate::unit::Unit;
 
 /// Far beyond anything physical, yet a view can square and sum such values.
 const HUGE: f64 = 1e30;
@@ -160,6 +160,10 @@ impl Observations {
     /// `None` changes nothing.
     pub fn set(&mut self, observable: &Observable, value: impl Into<Option<f64>>) {
         self.extend(value.into().map(|value| (observable.name.into(), value)));
+    }
+
+    pub(crate) fn remove(&mut self, observable: &Observable) {
+        self.0.remove(observable.name);
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&str, f64)> {

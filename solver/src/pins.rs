@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::job::Job;
+use crate::defects::Walls;
+use crate::medium::Medium;
+use crate::mesh::Mesh;
+use crate::watch::{BuildError, Watch};
 
 /// The most voxels along an axis, of a box and of a film.
 const BOX_VOXELS: usize = 96;
@@ -17,30 +20,33 @@ pub struct Pins {
 
 impl Pins {
     /// `None` for a job with neither grains nor a map. A wall is at least a voxel thick.
-    pub(crate) fn of(job: &Job) -> Option<Self> {
-        let (mesh, walls, parameters) = (job.model().mesh(), job.walls(), job.parameters());
-        let (levels, epsilon) = (parameters.map_levels.as_deref(), parameters.epsilon);
-        let map =
-            parameters.epsilon_map.as_ref().and_then(|map| Some((map, map.threshold(levels, epsilon).ok()?)));
-        if walls.is_empty() && map.is_none() {
-            return None;
+    pub(crate) fn of(medium: &Medium, walls: &[Walls], watch: Watch<'_>) -> Result<Option<Self>, BuildError> {
+        let (mesh, background_pins) = (&medium.mesh, medium.background_pins());
+        if walls.is_empty() && background_pins.is_none() {
+            return Ok(None);
         }
-        let (size, most) = (mesh.size(), if mesh.is_film() { FILM_VOXELS } else { BOX_VOXELS });
-        let longest = size[0].max(size[1]).max(if mesh.is_film() { 0.0 } else { size[2] });
-        let voxel = (longest / most as f64).max(0.2);
-        let [nx, ny, nz] = size.map(|length| ((length / voxel).round() as usize).max(1));
-        let shape = [nx, ny, if mesh.is_film() { 1 } else { nz }];
-
+        let ((shape, voxel), size) = (Self::shape_for(mesh), mesh.size());
         let mut pins = Self { shape, words: vec![0; shape.iter().product::<usize>().div_ceil(64)] };
         for (index, place) in pins.voxels().enumerate() {
+            if place[0] == 0 {
+                watch(index as f64 / (64 * pins.words.len()) as f64)?;
+            }
             let shares = [0, 1, 2].map(|axis| (place[axis] as f64 + 0.5) / shape[axis] as f64);
-            let is_low =
-                map.is_some_and(|(map, low)| map.at(shares, levels, epsilon).is_some_and(|it| it < low));
+            let is_low = background_pins.as_ref().is_some_and(|pins| pins(shares));
             let point = [0, 1, 2].map(|axis| shares[axis] * size[axis]);
             let is_pin = is_low || walls.iter().any(|walls| walls.contain(point, voxel));
             pins.words[index / 64] |= u64::from(is_pin) << (index % 64);
         }
-        Some(pins)
+        Ok(Some(pins))
+    }
+
+    /// With the side of a voxel, ξ.
+    pub(crate) fn shape_for(mesh: &Mesh) -> ([usize; 3], f64) {
+        let (size, most) = (mesh.size(), if mesh.is_film() { FILM_VOXELS } else { BOX_VOXELS });
+        let longest = size[0].max(size[1]).max(if mesh.is_film() { 0.0 } else { size[2] });
+        let voxel = (longest / most as f64).max(0.2);
+        let [nx, ny, nz] = size.map(|length| ((length / voxel).round() as usize).max(1));
+        ([nx, ny, if mesh.is_film() { 1 } else { nz }], voxel)
     }
 
     /// Voxels along x, y and z. Together they fill the box.

@@ -32,6 +32,7 @@ fn keys(table: Table) -> String {
             }
             Kind::Whole if high > 1e6 => "0, 1, 2, …".into(),
             Kind::Flag | Kind::Defects | Kind::Map => String::new(),
+            _ if parameter.is_sign => "−1 or 1".into(),
             _ if high > 1e20 => String::new(),
             _ => format!("{} to {} {}", number(low), number(high), unit(parameter.unit))
                 .replace(" °", "°")

@@ -5,8 +5,9 @@ use std::f64::consts::TAU;
 use super::family::{DENSITY, VOLUME_FRACTION};
 use super::population::gaussian;
 use super::{Defect, Dimension, Family, MAX_INCLUSIONS};
-use crate::model::{Mesh, SIDES, SpecError};
-use crate::parameters::Unit;
+use crate::check::SpecError;
+use crate::mesh::{Mesh, SIDES};
+use crate::unit::Unit;
 
 pub(super) const PLACEMENT: Dimension = Dimension {
     words: &["random", "square", "triangular", "even"],

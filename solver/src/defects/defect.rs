@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::solid::{FARTHEST_IMAGE, Xyz, dot};
 use super::{Dimension, EPSILONS, Outline, Shape, Solid};
-use crate::model::{Domain, Mesh, SpecError, sin_cos, within};
+use crate::check::{SpecError, within};
+use crate::mesh::{Domain, Mesh, sin_cos};
 
 const MAX_DIMENSIONS: usize = 4;
 const EPSILON: &str = "epsilon";
@@ -68,21 +69,28 @@ impl Defect {
         self.span([1.0; 3]).0 == 2
     }
 
+    /// The thickness of the walls, if it stands for grains.
+    pub(crate) fn wall_thickness(&self) -> Option<f64> {
+        self.shape.is_grains().then(|| self.get(&super::shapes::plane::THICKNESS))
+    }
+
     /// Whether it runs through the box from the bottom to the top, as a column does.
     pub(crate) fn is_columnar(&self, size: Xyz) -> bool {
         self.span(size).0 == 1 && super::shapes::rod::crossed_axis(self, size) == Some(2)
     }
 
     /// A copy whose axis is turned by `angle`, toward the side that lies `around` it; both in radians.
-    pub(super) fn splayed(mut self, angle: f64, around: f64) -> Self {
+    pub(super) fn splayed(self, angle: f64, around: f64) -> Self {
         let ((sin, cos), (second, first), frame) = (libm::sincos(angle), libm::sincos(around), self.frame());
         let [x, y, z] = [0, 1, 2].map(|axis| dot([sin * first, sin * second, cos], frame.map(|it| it[axis])));
-        for (value, dimension) in self.dimensions.iter_mut().zip(self.shape.dimensions) {
-            if dimension.name == Dimension::TILT.name {
-                *value = libm::atan2(libm::hypot(x, y), z).to_degrees();
-            } else if dimension.name == Dimension::AZIMUTH.name {
-                *value = libm::atan2(y, x).to_degrees();
-            }
+        self.with(&Dimension::TILT, libm::atan2(libm::hypot(x, y), z).to_degrees())
+            .with(&Dimension::AZIMUTH, libm::atan2(y, x).to_degrees())
+    }
+
+    /// A copy with this value, if its shape has the dimension.
+    pub(super) fn with(mut self, dimension: &Dimension, value: f64) -> Self {
+        if let Some(place) = self.shape.dimensions.iter().position(|own| own.name == dimension.name) {
+            self.dimensions[place] = value;
         }
         self
     }

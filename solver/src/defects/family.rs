@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::arrangement::{JITTER, PERIOD, PLACEMENT, VACANCIES};
-use super::{Defect, Dimension, EPSILONS, Shape};
-use crate::model::{SpecError, within};
-use crate::parameters::Unit;
+use super::shapes::{plane, rod};
+use super::{DIAMETERS, Defect, Dimension, EPSILONS, Shape};
+use crate::check::{SpecError, within};
+use crate::unit::Unit;
 
 const MAX_NAME_BYTES: usize = 32;
 
@@ -15,6 +16,9 @@ pub(super) const VOLUME_FRACTION: Dimension =
     Dimension::new("volume_fraction", Unit::Pure, 0.0..=0.99, Some(0.0));
 pub(super) const SPREAD: Dimension = Dimension::new("spread", Unit::Pure, 0.0..=1.0, Some(0.0));
 pub(super) const SPLAY: Dimension = Dimension::new("splay", Unit::Angle, 0.0..=90.0, Some(0.0));
+pub(super) const LENGTH_SPREAD: Dimension = Dimension::new("length_spread", Unit::Pure, 0.0..=1.0, Some(0.0));
+/// Of a plane, which it makes a disc.
+const WIDTH: Dimension = Dimension::new("diameter", Unit::Length, DIAMETERS, Some(f64::INFINITY));
 /// By default the job's.
 const EPSILON: Dimension = Dimension::new("epsilon", Unit::Pure, EPSILONS, Some(f64::NAN));
 
@@ -51,6 +55,8 @@ impl Family {
             .chain([&EPSILON])
             .chain(has_axis.then_some(&SPLAY))
             .chain(of_solids(&[PLACEMENT, PERIOD, JITTER, VACANCIES]))
+            .chain((*shape == rod::SHAPE).then_some(&LENGTH_SPREAD))
+            .chain((*shape == plane::SHAPE).then_some(&WIDTH))
     }
 
     /// Those that were given, by name.
@@ -67,6 +73,15 @@ impl Family {
         [PLACEMENT, PERIOD, JITTER, VACANCIES].iter().any(|key| self.values.contains_key(key.name))
     }
 
+    /// Whether it has a spread of lengths, or is of finite planes. Earlier releases know neither.
+    pub(crate) fn has_later_sizes(&self) -> bool {
+        self.get(LENGTH_SPREAD.name).is_some() || self.is_of_discs()
+    }
+
+    fn is_of_discs(&self) -> bool {
+        *self.shape == plane::SHAPE && self.get(WIDTH.name).is_some()
+    }
+
     /// Returns what it was.
     pub fn remove(&mut self, key: &str) -> Option<f64> {
         self.values.remove(key)
@@ -76,6 +91,8 @@ impl Family {
     pub fn unit(&self, key: &Dimension) -> Unit {
         if key.name != DENSITY.name {
             return key.unit;
+        } else if self.is_of_discs() {
+            return Unit::PerVolume;
         }
         let has_default =
             |name: &str| self.shape.dimensions.iter().any(|it| it.name == name && it.default.is_some());
@@ -106,9 +123,20 @@ impl Family {
             [false, false, false] if !self.shape.is_grains() => {
                 (VOLUME_FRACTION, "density is missing: give it, or volume_fraction")
             }
-            _ => return Defect::new(self.shape, [0.0; 3], |name| self.get(name)),
+            _ if self.get(LENGTH_SPREAD.name).is_some() && self.get(rod::LENGTH.name).is_none() => {
+                (LENGTH_SPREAD, "length_spread needs a length: give one, or remove length_spread")
+            }
+            _ => return self.one(),
         };
         Err(SpecError::new(key.name, message))
+    }
+
+    /// A finite plane is a rod that is as long as the plane is thick.
+    fn one(&self) -> Result<Defect, SpecError> {
+        let own = Defect::new(self.shape, [0.0; 3], |name| self.get(name))?;
+        let of_disc =
+            |name: &str| if name == rod::LENGTH.name { Some(own.diameter()) } else { self.get(name) };
+        if self.is_of_discs() { Defect::new(&rod::SHAPE, [0.0; 3], of_disc) } else { Ok(own) }
     }
 }
 

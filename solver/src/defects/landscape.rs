@@ -6,8 +6,9 @@ use super::population::{Population, stream};
 use super::{
     DIAMETERS, Defect, Family, MAX_INCLUSIONS, PinLattice, Refusal, Shape, Walls, column, ellipsoid,
 };
-use crate::model::{Grades, Mesh, SpecError, within};
-use crate::parameters::Parameters;
+use crate::check::{SpecError, within};
+use crate::mesh::Mesh;
+use crate::watch::{BuildError, Watch, step};
 
 const MAX_FAMILIES: usize = 64;
 
@@ -17,6 +18,8 @@ pub(crate) struct Landscape {
     pub base: Base,
     /// Those of `[[defects]]`, by name.
     families: Vec<Population>,
+    /// Whether long defects are [made whole](super::whole) again.
+    pub keeps_volume: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -27,19 +30,24 @@ pub(crate) enum Base {
 }
 
 impl Base {
-    pub(crate) fn new(given: &Parameters, mesh: &Mesh) -> Result<Self, SpecError> {
-        let Some(list) = &given.inclusions else {
-            // A diameter is not needed, and has no effect, where there is nothing of its kind.
-            let diameter =
-                |count, key, value| if count == 0 { Ok(0.0) } else { within(key, value, DIAMETERS) };
-            let count = Population::count(("n_p", given.n_p), mesh.volume())?;
-            let sphere = Self::sphere([0.0; 3], diameter(count, "a", given.a)?, given.aspect)?;
-            let spheres = Population::new("spheres", count, sphere, given.spread);
-            let count = Population::count(("column_density", given.column_density), mesh.area())?;
-            let diameter = diameter(count, "column_diameter", given.column_diameter)?;
-            let column = Defect::with_diameter(&column::SHAPE, [0.0; 3], diameter);
-            return Ok(Self::Random([spheres, Population::new("columns", count, column, 0.0)].into()));
-        };
+    /// From the parameters of these names.
+    pub(crate) fn random(
+        [a, n_p, spread, aspect]: [f64; 4],
+        [column_diameter, column_density]: [f64; 2],
+        mesh: &Mesh,
+    ) -> Result<Self, SpecError> {
+        // A diameter is not needed, and has no effect, where there is nothing of its kind.
+        let diameter = |count, key, value| if count == 0 { Ok(0.0) } else { within(key, value, DIAMETERS) };
+        let count = Population::count(("n_p", n_p), mesh.volume())?;
+        let sphere = Self::sphere([0.0; 3], diameter(count, "a", a)?, aspect)?;
+        let spheres = Population::new("spheres", count, sphere, spread);
+        let count = Population::count(("column_density", column_density), mesh.area())?;
+        let diameter = diameter(count, "column_diameter", column_diameter)?;
+        let column = Defect::with_diameter(&column::SHAPE, [0.0; 3], diameter);
+        Ok(Self::Random([spheres, Population::new("columns", count, column, 0.0)].into()))
+    }
+
+    pub(crate) fn listed(list: &Arc<[Defect]>, mesh: &Mesh) -> Result<Self, SpecError> {
         if list.len() > MAX_INCLUSIONS {
             let message =
                 format!("at most {MAX_INCLUSIONS} inclusions are allowed, but {} are listed", list.len());
@@ -73,7 +81,7 @@ impl Landscape {
                 families.len()
             ));
         }
-        let mut landscape = Self { base, families: Vec::new() };
+        let mut landscape = Self { base, families: Vec::new(), keeps_volume: false };
         for family in families {
             let blame = |error| Refusal { error, family: Some(family.name().into()) };
             let population = Population::of(family, mesh).map_err(blame)?;
@@ -125,21 +133,30 @@ impl Landscape {
         self.listed().len() + self.populations().map(|population| population.count).sum::<usize>()
     }
 
-    /// Before overlaps and a spread of sizes.
-    pub(crate) fn volume(&self, size: [f64; 3]) -> f64 {
-        let random = self.populations().map(|it| it.volume(size));
-        self.listed().iter().map(|defect| defect.volume(size)).chain(random).sum()
+    /// Unless it [keeps](Self::keeps_volume) it.
+    pub(crate) fn would_lose_volume(&self, mesh: &Mesh) -> bool {
+        self.families.iter().any(|family| family.count > 0 && family.would_lose_volume(mesh))
     }
 
-    /// Each listed defect, and the median of each family that has any.
-    pub(crate) fn specimens(&self) -> impl Iterator<Item = &Defect> {
-        self.listed().iter().chain(self.populations().map(|population| &population.median))
+    /// Whether `[[defects]]` was given.
+    pub(crate) fn has_families(&self) -> bool {
+        !self.families.is_empty()
     }
 
-    pub(crate) fn grades(&self, usual_epsilon: f64) -> Grades {
-        let values = || self.specimens().map(|defect| defect.epsilon().unwrap_or(usual_epsilon));
-        let lowest = values().reduce(f64::min).unwrap_or(usual_epsilon);
-        Grades { lowest, are_several: values().any(|epsilon| epsilon != lowest) }
+    /// Of each of [the families](Self::family_names), before overlaps and a spread of sizes.
+    pub(crate) fn volumes(&self, size: [f64; 3]) -> impl Iterator<Item = f64> {
+        let of_shape = move |shape| {
+            self.listed().iter().filter(|it| it.shape() == shape).map(|it| it.volume(size)).sum()
+        };
+        self.listed_shapes()
+            .into_iter()
+            .map(of_shape)
+            .chain(self.populations().map(move |it| it.volume(size)))
+    }
+
+    /// Each listed defect, and the median of each family that has any, with how many it stands for.
+    pub(crate) fn specimens(&self) -> impl Iterator<Item = (&Defect, usize)> {
+        self.listed().iter().map(|it| (it, 1)).chain(self.populations().map(|it| (&it.median, it.count)))
     }
 
     /// With the names of their families.
@@ -147,15 +164,13 @@ impl Landscape {
         self.populations().filter_map(|it| Some((it.name.as_str(), it.lattice.as_ref()?)))
     }
 
-    /// The columns, and the rods that run from the bottom to the top.
-    pub(crate) fn columns(&self, size: [f64; 3]) -> usize {
-        let random = self.populations().filter(|it| it.median.is_columnar(size)).map(|it| it.count);
-        self.listed().iter().filter(|it| it.is_columnar(size)).count() + random.sum::<usize>()
-    }
-
-    pub(crate) fn walls(&self, seed: u64, mesh: &Mesh) -> Vec<Walls> {
+    pub(crate) fn walls(&self, seed: u64, mesh: &Mesh, watch: Watch<'_>) -> Result<Vec<Walls>, BuildError> {
         let numbered = (self.listed_shapes().len()..).zip(self.populations());
-        numbered.filter_map(|(family, population)| population.walls(seed, family, mesh)).collect()
+        let grains = Vec::from_iter(numbered.filter(|(_, population)| population.is_grains()));
+        let place = |(number, &(family, population)): (usize, &(usize, &Population))| {
+            population.walls(seed, family, mesh, &mut step(watch, number, grains.len()))
+        };
+        grains.iter().enumerate().map(place).collect()
     }
 
     /// All but the walls of grains.
@@ -174,7 +189,11 @@ impl Landscape {
             }
             Base::Listed(_) => Vec::new(),
         };
-        let families = self.families.iter().filter(|it| it.count > 0).map(|family| family.place(seed, mesh));
+        let families = self
+            .families
+            .iter()
+            .filter(|it| it.count > 0)
+            .map(|family| family.place(seed, mesh, self.keeps_volume));
         let placed = base.into_iter().filter(|members| !members.is_empty()).chain(families);
         for (family, members) in (shapes.len()..).zip(placed) {
             defects.extend(members.into_iter().map(|defect| defect.in_family(family)));

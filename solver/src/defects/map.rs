@@ -5,7 +5,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::EPSILONS;
-use crate::model::{Mesh, SpecError};
+use crate::check::SpecError;
+use crate::mesh::Mesh;
+use crate::watch::{BuildError, Watch};
 
 const KEY: &str = "epsilon_map";
 
@@ -171,7 +173,8 @@ impl EpsilonMap {
         mesh: &Mesh,
         levels: Option<&[f64]>,
         epsilon: f64,
-    ) -> Result<Vec<f32>, SpecError> {
+        watch: Watch<'_>,
+    ) -> Result<Vec<f32>, BuildError> {
         let values = self
             .values
             .as_ref()
@@ -185,6 +188,7 @@ impl EpsilonMap {
         let mut row = vec![0.0; nx];
         for (layers, rows) in along_z.iter().flat_map(|layers| along_y.iter().map(move |rows| (layers, rows)))
         {
+            watch(nodes.len() as f64 / mesh.cell_count() as f64)?;
             row.fill(0.0);
             for (&(z, deep), &(y, wide)) in
                 layers.iter().flat_map(|layer| rows.iter().map(move |row| (layer, row)))

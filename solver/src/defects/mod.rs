@@ -12,6 +12,7 @@ mod shape;
 mod shapes;
 mod solid;
 mod walls;
+mod whole;
 
 pub(crate) use arrangement::ROW_RATIO;
 pub use arrangement::{PinLattice, Repeat};

@@ -6,10 +6,13 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::arrangement::{PERIOD, PLACEMENT};
-use super::family::{DENSITY, SPLAY, SPREAD, VOLUME_FRACTION};
+use super::family::{DENSITY, LENGTH_SPREAD, SPLAY, SPREAD, VOLUME_FRACTION};
+use super::shapes::rod::LENGTH;
 use super::walls::Pattern;
-use super::{Defect, Family, MAX_INCLUSIONS, PinLattice, Walls};
-use crate::model::{Mesh, SpecError};
+use super::{Defect, Family, MAX_INCLUSIONS, PinLattice, Walls, whole};
+use crate::check::SpecError;
+use crate::mesh::Mesh;
+use crate::watch::{BuildError, Watch};
 
 /// Uniform numbers in 0..1.
 pub(super) fn stream(seed: u64, number: u64) -> impl FnMut() -> f64 {
@@ -31,6 +34,8 @@ pub(crate) struct Population {
     pub median: Defect,
     /// The standard deviation of the logarithm of the size.
     pub spread: f64,
+    /// The same for the length of rods.
+    length_spread: f64,
     /// The root mean square of the angle to the mean direction, degrees.
     splay: f64,
     pub lattice: Option<PinLattice>,
@@ -55,6 +60,7 @@ impl Population {
             count,
             median,
             spread: if count == 0 { 0.0 } else { spread + 0.0 },
+            length_spread: 0.0,
             splay: 0.0,
             lattice: None,
         }
@@ -66,13 +72,16 @@ impl Population {
             return Ok(Self::new(family.name(), Pattern::new(median, mesh)?.count, median, 0.0));
         }
         median.check_reach(mesh.domain())?;
-        let [density, share, spread, splay] =
-            [DENSITY, VOLUME_FRACTION, SPREAD, SPLAY].map(|key| family.get(key.name).unwrap_or(0.0));
+        let [density, share, spread, length_spread, splay] =
+            [DENSITY, VOLUME_FRACTION, SPREAD, LENGTH_SPREAD, SPLAY]
+                .map(|key| family.get(key.name).unwrap_or(0.0));
         let count = if share > 0.0 {
             // The volume goes as this power of the size that is spread.
             let doubled = median.placed(size, 2.0, &mut || 0.0);
             let power = libm::log2(doubled.volume(size) / median.volume(size));
-            let each = median.volume(size) * libm::exp((power * spread).powi(2) / 2.0) / mesh.volume();
+            let each = median.volume(size)
+                * libm::exp(((power * spread).powi(2) + length_spread.powi(2)) / 2.0)
+                / mesh.volume();
             Self::count(
                 (VOLUME_FRACTION.name, share),
                 libm::log1p(-share) / libm::log1p(-each.min(0.999)) / share,
@@ -85,7 +94,7 @@ impl Population {
             return Self::like_lattice(family, mesh);
         }
         let count = lattice.as_ref().map_or(count, PinLattice::count);
-        Ok(Self { splay, lattice, ..Self::new(family.name(), count, median, spread) })
+        Ok(Self { length_spread, splay, lattice, ..Self::new(family.name(), count, median, spread) })
     }
 
     /// At random places, but as many as the square lattice of the family's period has.
@@ -113,10 +122,15 @@ impl Population {
         }
     }
 
-    /// `None` unless it is of grains.
-    pub(super) fn walls(&self, seed: u64, family: usize, mesh: &Mesh) -> Option<Walls> {
-        let pattern = self.is_grains().then(|| Pattern::new(self.median, mesh))?.ok()?;
-        Some(Walls::new(&pattern, family, mesh, &mut self.stream(seed, 0)))
+    /// Of a family of grains.
+    pub(super) fn walls(
+        &self,
+        seed: u64,
+        family: usize,
+        mesh: &Mesh,
+        watch: Watch<'_>,
+    ) -> Result<Walls, BuildError> {
+        Walls::new(&Pattern::new(self.median, mesh)?, family, mesh, &mut self.stream(seed, 0), watch)
     }
 
     fn stream(&self, seed: u64, part: u64) -> impl FnMut() -> f64 + use<> {
@@ -129,12 +143,17 @@ impl Population {
     pub(super) fn as_family(&self, mesh: &Mesh, usual_epsilon: f64) -> Family {
         let (shape, density) =
             (self.median.shape(), self.count as f64 * self.median.span(mesh.size()).1 / mesh.volume());
-        let own = [(DENSITY.name, density), (SPREAD.name, self.spread), (SPLAY.name, self.splay)];
+        let own = [
+            (DENSITY.name, density),
+            (SPREAD.name, self.spread),
+            (SPLAY.name, self.splay),
+            (LENGTH_SPREAD.name, self.length_spread),
+        ];
         let is_usual = |&(name, value): &(&str, f64)| match name {
             "epsilon" => value == usual_epsilon,
-            _ => {
-                Family::keys(shape).chain([&SPLAY]).any(|key| key.name == name && key.default == Some(value))
-            }
+            _ => Family::keys(shape)
+                .chain([&SPLAY, &LENGTH_SPREAD])
+                .any(|key| key.name == name && key.default == Some(value)),
         };
         let mut family = Family::new(&self.name, shape);
         family.extend(self.median.dimensions().chain(own).filter(|it| !is_usual(it)));
@@ -144,7 +163,7 @@ impl Population {
 
     /// Its places, its sizes and its directions each have a stream of random numbers, which follows from its name.
     /// So a change of anything else keeps them, and a denser sample contains the sparser one.
-    pub(super) fn place(&self, seed: u64, mesh: &Mesh) -> Vec<Defect> {
+    pub(super) fn place(&self, seed: u64, mesh: &Mesh, keeps_volume: bool) -> Vec<Defect> {
         if self.is_grains() {
             return Vec::new();
         }
@@ -156,7 +175,28 @@ impl Population {
             let angle = self.splay.to_radians() * (-libm::log(1.0 - directions())).sqrt();
             *defect = defect.splayed(angle, TAU * directions());
         }
+        let mut lengths = self.stream(seed, 4);
+        for defect in defects.iter_mut().filter(|_| self.length_spread > 0.0) {
+            let scale = libm::exp(self.length_spread * gaussian(lengths(), TAU * lengths()));
+            *defect = defect.with(&LENGTH, scale * defect.get(&LENGTH));
+        }
+        if !(keeps_volume && self.would_lose_volume(mesh)) {
+            return defects;
+        }
+        let (most, mut others) = (MAX_INCLUSIONS / self.count + 2, self.stream(seed, 5));
         defects
+            .into_iter()
+            .flat_map(|defect| whole::completed(defect, mesh.domain(), most, &mut others))
+            .collect()
+    }
+
+    /// Whether its defects are long, and this box would cut them short. A lattice has just the sites that it is given.
+    pub(super) fn would_lose_volume(&self, mesh: &Mesh) -> bool {
+        let longest = self.median.get(&LENGTH) * libm::exp(3.0 * self.length_spread);
+        let is_splayed = self.splay > 0.0;
+        self.lattice.is_none()
+            && !self.is_grains()
+            && whole::would_lose(&self.median, is_splayed, longest, mesh.domain())
     }
 
     pub(super) fn place_from(

@@ -1,6 +1,6 @@
 //! A refusal that can point at one family of defects.
 
-use crate::model::SpecError;
+use crate::check::SpecError;
 
 /// Why a job's parameters are refused.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -4,7 +4,7 @@
 //! z, so a flat face is placed to a sixteenth of a cell or better.
 
 use super::solid::{Solid, Xyz};
-use crate::model::Mesh;
+use crate::mesh::Mesh;
 
 pub(crate) const CELL_POINTS: usize = 64;
 const LINES: usize = 16;

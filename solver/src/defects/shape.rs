@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::Defect;
 use super::solid::{Body, Xyz};
-use crate::model::Domain;
-use crate::parameters::Unit;
+use crate::mesh::Domain;
+use crate::unit::Unit;
 
 pub(crate) const DIAMETERS: RangeInclusive<f64> = 0.01..=1000.0;
 pub(crate) const ASPECTS: RangeInclusive<f64> = 0.01..=100.0;

@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use crate::model::{Domain, Mesh};
+use crate::mesh::{Domain, Mesh};
 
 pub(super) type Xyz = [f64; 3];
 
@@ -118,8 +118,13 @@ pub struct Solid {
 impl Solid {
     pub(super) fn new(mut body: Body, centre: Xyz, domain: Domain) -> Self {
         let boxes = if body.is_upright() { 0.5 } else { FARTHEST_IMAGE };
-        for axis in 0..3 {
-            let farthest = if domain.is_periodic(axis) { boxes } else { 1.0 } * domain.size[axis];
+        for (axis, place) in centre.into_iter().enumerate() {
+            let outside = (-place).max(place - domain.size[axis]).max(0.0);
+            let farthest = if domain.is_periodic(axis) {
+                boxes * domain.size[axis]
+            } else {
+                domain.size[axis] + outside
+            };
             body.reach[axis] = body.reach[axis].min(farthest) * (1.0 + SLACK);
         }
         Self { body, centre, domain }
@@ -158,6 +163,11 @@ impl Solid {
         self.body.is_upright()
             && self.body.round.iter().all(|vector| vector[axis] == 0.0)
             && self.widths()[axis] >= self.domain.size[axis] * (1.0 - SLACK)
+    }
+
+    /// The sides of its bounding box, or more.
+    pub(crate) fn extent(&self) -> Xyz {
+        scaled(self.body.reach, 2.0)
     }
 
     /// Its thickness along x, y and z, through the centre.

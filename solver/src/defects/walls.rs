@@ -10,7 +10,9 @@ use super::sampling::{CELL_POINTS, place};
 use super::shapes::{ellipsoid::ASPECT, plane::THICKNESS};
 use super::solid::{Xyz, dot};
 use super::{Defect, MAX_INCLUSIONS};
-use crate::model::{Mesh, SpecError};
+use crate::check::SpecError;
+use crate::mesh::Mesh;
+use crate::watch::{BuildError, Watch, step};
 
 /// No point of the box is further from its nearest seeds than this many diameters, but by a chance below e⁻⁶⁰.
 const FARTHEST_SEED: f64 = 4.0;
@@ -103,7 +105,8 @@ impl Walls {
         family: usize,
         mesh: &Mesh,
         uniform: &mut dyn FnMut() -> f64,
-    ) -> Self {
+        watch: Watch<'_>,
+    ) -> Result<Self, BuildError> {
         let grain = pattern.grain;
         let squeeze = [1.0, 1.0, if pattern.is_flat { 0.0 } else { grain.get(&ASPECT).recip() }];
         let grid = [0, 1, 2].map(|axis| {
@@ -116,8 +119,8 @@ impl Walls {
         let bins = vec![0..0; grid.iter().product()];
         let mut walls =
             Self { family, grain, mesh: *mesh, squeeze, half, grid, bins, seeds: Vec::new(), reach };
-        walls.sort_into(grid.map(|count| 0..count), &pattern.seeds(uniform));
-        walls
+        walls.sort_into(grid.map(|count| 0..count), &pattern.seeds(uniform), watch)?;
+        Ok(walls)
     }
 
     pub(crate) fn epsilon(&self) -> Option<f64> {
@@ -125,7 +128,12 @@ impl Walls {
     }
 
     /// Halves the block of bins until it is one, and drops the seeds that are too far from it on the way.
-    fn sort_into(&mut self, block: [Range<usize>; 3], seeds: &[Xyz]) {
+    fn sort_into(
+        &mut self,
+        block: [Range<usize>; 3],
+        seeds: &[Xyz],
+        watch: Watch<'_>,
+    ) -> Result<(), BuildError> {
         let side = |axis: usize| self.squeeze[axis] * self.mesh.size()[axis] / self.grid[axis] as f64;
         let middle = [0, 1, 2].map(|axis| side(axis) * (block[axis].start + block[axis].end) as f64 / 2.0);
         let corner = [0, 1, 2].map(|axis| side(axis) * block[axis].len() as f64 / 2.0);
@@ -136,13 +144,15 @@ impl Walls {
         if end - start == 1 {
             let bin = (block[2].start * self.grid[1] + block[1].start) * self.grid[0] + block[0].start;
             self.bins[bin] = self.seeds.len()..self.seeds.len() + near.len();
-            return self.seeds.extend(near);
+            self.seeds.extend(near);
+            return watch(1.0);
         }
-        for part in [start..start.midpoint(end), start.midpoint(end)..end] {
+        for (number, part) in [start..start.midpoint(end), start.midpoint(end)..end].into_iter().enumerate() {
             let mut half = block.clone();
             half[longest] = part;
-            self.sort_into(half, &near);
+            self.sort_into(half, &near, &mut step(watch, number, 2))?;
         }
+        Ok(())
     }
 
     /// Leaves in `near` the seeds that matter around a point of the box, as offsets from it.
@@ -172,13 +182,17 @@ impl Walls {
         let mut inside = [false; N];
         for (number, first) in near.iter().enumerate() {
             let to_first = distances(first);
-            for second in &near[..number] {
+            // Among flat grains, hundreds of seeds are near, but few are the nearest to any point.
+            if !(0..N).fold(false, |is_nearest, it| is_nearest | (to_first[it] == least[it])) {
+                continue;
+            }
+            for second in near[..number].iter().chain(&near[number + 1..]) {
                 let normal = [0, 1, 2].map(|axis| self.squeeze[axis] * (second[axis] - first[axis]));
                 let (limit, to_second) =
                     ((2.0 * half * dot(normal, normal).sqrt()) as f32, distances(second));
                 for it in 0..N {
-                    let is_own_face = (to_first[it] == least[it]) | (to_second[it] == least[it]);
-                    inside[it] |= is_own_face & ((to_first[it] - to_second[it]).abs() <= limit);
+                    inside[it] |=
+                        (to_first[it] == least[it]) & ((to_first[it] - to_second[it]).abs() <= limit);
                 }
             }
         }
@@ -195,39 +209,56 @@ impl Walls {
     }
 
     /// Visits the [index](Mesh::index) of each node that lies in a wall.
-    pub(crate) fn for_each_node(&self, mesh: &Mesh, mut visit: impl FnMut(usize)) {
-        self.for_each_border(mesh, |index, near| {
+    pub(crate) fn for_each_node(
+        &self,
+        watch: Watch<'_>,
+        mut visit: impl FnMut(usize),
+    ) -> Result<(), BuildError> {
+        self.for_each_border(watch, |index, near| {
             if self.in_wall(near, &[[0.0]; 3], self.half)[0] {
                 visit(index);
             }
-        });
+        })
     }
 
     /// As [`Solid::for_each_cell`](super::Solid::for_each_cell).
-    pub(crate) fn for_each_cell(&self, mesh: &Mesh, mut visit: impl FnMut(usize, u64)) {
+    pub(crate) fn for_each_cell(
+        &self,
+        watch: Watch<'_>,
+        mut visit: impl FnMut(usize, u64),
+    ) -> Result<(), BuildError> {
+        let mesh = &self.mesh;
         let offsets: [[f32; CELL_POINTS]; 3] = [0, 1, 2].map(|axis| {
             std::array::from_fn(|it| {
                 (place(it, mesh)[axis] * mesh.spacing()[axis] * self.squeeze[axis]) as f32
             })
         });
-        self.for_each_border(mesh, |index, near| {
+        self.for_each_border(watch, |index, near| {
             let inside = self.in_wall(near, &offsets, self.half).map(u8::from);
             // The product gathers the lowest bits of eight bytes in its highest byte.
             let gather =
                 |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
             visit(index, inside.as_chunks().0.iter().rev().fold(0, |all, bytes| all << 8 | gather(bytes)));
-        });
+        })
     }
 
     /// Visits each cell that a wall may touch, with the seeds around it.
-    fn for_each_border(&self, mesh: &Mesh, mut visit: impl FnMut(usize, &[Xyz])) {
-        let mut near = Vec::new();
+    fn for_each_border(
+        &self,
+        watch: Watch<'_>,
+        mut visit: impl FnMut(usize, &[Xyz]),
+    ) -> Result<(), BuildError> {
+        let (mesh, mut near) = (&self.mesh, Vec::new());
         for (index, node) in mesh.nodes().enumerate() {
+            if node[0] == 0 {
+                watch(index as f64 / mesh.cell_count() as f64)?;
+            }
             self.seeds_around(mesh.position(node), &mut near);
             if near.len() > 1 {
                 visit(index, &near);
             }
         }
+        Ok(())
     }
 }
 

@@ -2,7 +2,6 @@
 
 mod abilities;
 mod cpu;
-mod cross_check;
 pub(crate) mod faces;
 mod glide;
 pub mod gpu;
@@ -10,12 +9,9 @@ pub mod noise;
 mod reference;
 mod start;
 mod state;
-pub mod verify;
 
 pub use abilities::Ability;
 pub use cpu::{CpuEngine, InstructionSet};
-#[doc(hidden)]
-pub use cross_check::check_against_cpu;
 #[doc(hidden)]
 pub use faces::SuspectFaces;
 pub use glide::{GlideBatch, Glider};
@@ -25,6 +21,10 @@ pub use state::State;
 pub(crate) use state::{narrow, widen};
 
 use crate::model::{InclusionMask, Mesh, Model};
+#[doc(inline)]
+pub use crate::verify;
+#[doc(hidden)]
+pub use crate::verify::check_against_cpu;
 
 /// Added to Re ψ and Im ψ at every step and iteration. Where ψ would decay without end it then stays far above
 /// the denormal range, which is slow on CPUs, and it can grow again when the current is lowered.

@@ -6,10 +6,9 @@ use num_complex::Complex64;
 use rand::RngExt;
 
 use super::{Engine, EngineError, State, narrow};
-use crate::job::Job;
 use crate::model::{Model, unit};
 
-crate::parameters::choice! {
+crate::choice::choice! {
     /// `[protocol] start`.
     StartKind {
         /// White noise, which an anneal turns into vortices.
@@ -48,11 +47,8 @@ pub struct Lattice {
 }
 
 impl Start {
-    /// How the leg of this number begins, counting from 0, in a job that does not place its vortices itself.
-    pub fn of_leg(job: &Job, leg: u64) -> Self {
-        let model = job.model();
-        let is_ordered = job.parameters().start == StartKind::Lattice;
-        match is_ordered.then(|| Lattice::rows_that_fit(model)).flatten() {
+    pub(crate) fn of_kind(kind: StartKind, model: &Model, leg: u64) -> Self {
+        match (kind == StartKind::Lattice).then(|| Lattice::rows_that_fit(model)).flatten() {
             Some(rows) => {
                 let (mut generator, step) = State::randomness(model, leg);
                 let x0 = model.mesh().size()[0] * generator.random::<f64>();

@@ -13,12 +13,6 @@ pub(super) fn check(given: &Parameters) -> Result<(), SpecError> {
     if given.map_levels.is_some() && given.epsilon_map.is_none() {
         return Err(SpecError::new("map_levels", "map_levels needs an epsilon_map"));
     }
-    if given.direction.abs() != 1.0 {
-        return Err(SpecError::new(
-            "direction",
-            format!("direction must be 1 or -1, but is {}", given.direction),
-        ));
-    }
     check_currents(given)
 }
 
@@ -35,7 +29,7 @@ fn check_company(parameter: &Parameter, given: &Parameters) -> Result<(), SpecEr
 
 fn check_currents(given: &Parameters) -> Result<(), SpecError> {
     let message = match &given.currents {
-        Some(_) if !given.kind.reads("currents") => {
+        Some(_) if !given.kind.holds_currents() => {
             format!("currents needs kind = \"ramp\", but kind is \"{}\"", given.kind.name())
         }
         Some(currents) if !(1..=MAX_CURRENTS).contains(&currents.len()) => {

@@ -20,31 +20,25 @@ impl Job {
     /// The same job under each earlier version that gave other results, the newest first.
     pub fn earlier(&self) -> Vec<Self> {
         let versions = self.versions().rev().filter(|&version| version < self.numerics);
-        versions.map(|numerics| Self { numerics, ..self.clone() }).collect()
+        versions.map(|numerics| self.clone().under(numerics)).collect()
     }
 
     /// The same job under the version that gives it this identity; `None` if the identity is another job's.
     pub fn with_identity(&self, identity: &[u8]) -> Option<Self> {
         let numerics = self.versions().find(|&version| self.identity_under(version) == identity)?;
-        Some(Self { numerics, ..self.clone() })
+        Some(self.clone().under(numerics))
     }
 
     /// The same for a checkpoint's identity, which may be older than the protocols' own versions.
     pub(crate) fn that_wrote(&self, identity: [u8; 32]) -> Option<Self> {
         let is_oldest = || Some(identity) == released::identity_under_numerics_1(self);
-        self.with_identity(&identity).or_else(|| is_oldest().then(|| self.clone().under_first_numerics()))
-    }
-
-    pub(crate) fn under_first_numerics(self) -> Self {
-        Self { numerics: 1, ..self }
+        self.with_identity(&identity).or_else(|| is_oldest().then(|| self.clone().under(1)))
     }
 
     /// Those under which its results differ, the oldest first.
     pub(super) fn versions(&self) -> impl DoubleEndedIterator<Item = u32> {
-        let revisions = self.declaration().revisions.iter().enumerate();
-        let later =
-            revisions.filter(|(_, changes)| changes(&self.parameters)).map(|(index, _)| index as u32 + 2);
-        std::iter::once(1).chain(later)
+        let versions = self.terms().versions.iter().enumerate();
+        versions.filter(|(_, version)| (version.changes)(self)).map(|(index, _)| index as u32 + 1)
     }
 
     fn identity_under(&self, numerics: u32) -> [u8; 32] {
@@ -72,12 +66,12 @@ impl Job {
         parameters.sigma_z = Some(model.sigma_z());
         parameters.time_step = Some(model.stepping().time_step());
         // A box that the protocol makes for the field needs no rounding.
-        if parameters.kind.reads("size") {
+        if !parameters.kind.has_own_box() {
             parameters.b = model.field();
         }
         (parameters.angle, parameters.periodic_z) = (model.angle(), mesh.is_periodic(2).then_some(true));
-        parameters.defects = self.landscape.families(mesh, parameters.epsilon);
-        if let Base::Random(both) = &self.landscape.base {
+        parameters.defects = self.medium.landscape.families(mesh, parameters.epsilon);
+        if let Base::Random(both) = &self.medium.landscape.base {
             let [spheres, columns] = &**both;
             parameters.aspect = if spheres.count == 0 { 1.0 } else { parameters.aspect };
             (parameters.a, parameters.spread) = (spheres.median.diameter(), spheres.spread);

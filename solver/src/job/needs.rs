@@ -14,6 +14,8 @@ const NEGATIVE_CURRENTS: &str = "currents=negative";
 /// What release 0.1.1 could not take.
 const PIN_LATTICES: &str = "defects=lattice";
 const WARM_GLIDE: &str = "glide=warm";
+/// A spread of lengths, and finite planes.
+const LATER_SIZES: &str = "defects=sizes";
 
 impl Job {
     /// What a worker must list to take it: what its [parameters need](Parameters::needs), and the version of its
@@ -54,6 +56,7 @@ impl Parameters {
                         .iter()
                         .filter(|family| family.is_arranged())
                         .for_each(|_| need(PIN_LATTICES, None));
+                    families.iter().filter(|it| it.has_later_sizes()).for_each(|_| need(LATER_SIZES, None));
                 }
                 Value::Reals(currents)
                     if parameter.name == "currents" && currents.iter().any(|&j| j < 0.0) =>
@@ -68,7 +71,7 @@ impl Parameters {
     }
 
     fn glides_warm(&self) -> bool {
-        self.temperature > 0.0 && self.kind.needs().contains(&Ability::Glide)
+        self.temperature > 0.0 && self.kind.glides()
     }
 
     /// All that [`Job::needs`] can name. A worker lists only [those that its engine allows](Ability::names).
@@ -97,7 +100,7 @@ impl Ability {
         names.extend(Shape::OF_FAMILIES.iter().filter_map(|shape| later_name("shape", Some(shape.name))));
         names.extend(has(&[Self::AllTerms]).then(|| OWN_EPSILON.into()));
         names.extend(has(&[Self::WarmGlide]).then(|| WARM_GLIDE.into()));
-        names.extend([NEGATIVE_CURRENTS, PIN_LATTICES].map(String::from));
+        names.extend([NEGATIVE_CURRENTS, PIN_LATTICES, LATER_SIZES].map(String::from));
         names
     }
 }

@@ -3,8 +3,9 @@
 use std::f64::consts::TAU;
 
 use super::Job;
-use crate::defects::{Family, Landscape, ROW_RATIO};
-use crate::engine::{Lattice, StartKind};
+use crate::defects::{Family, ROW_RATIO};
+use crate::engine::{Lattice, Start, StartKind};
+use crate::medium::Medium;
 use crate::model::{Mesh, Model, SpecError};
 use crate::parameters::Parameters;
 
@@ -63,7 +64,7 @@ pub(super) fn check_start(start: StartKind, model: &Model) -> Result<(), SpecErr
         _ if model.field() >= 1.0 => "needs a field below H_c2".into(),
         _ if Lattice::rows_that_fit(model).is_some() => return Ok(()),
         _ => format!(
-            "cannot fit {vortices} vortices into a {x} × {y} box as an even number of equal rows: change the box or \
+            "cannot fit {vortices} vortices into a {x} × {y} ξ box as an even number of equal rows: change the box or \
              the field. fit_lattice does that, unless filling or a lattice of pins fixes the box"
         ),
     };
@@ -71,11 +72,11 @@ pub(super) fn check_start(start: StartKind, model: &Model) -> Result<(), SpecErr
 }
 
 /// Turns `filling` into B.
-pub(super) fn fill(parameters: &mut Parameters, landscape: &Landscape, mesh: &Mesh) -> Result<(), SpecError> {
+pub(super) fn fill(parameters: &mut Parameters, medium: &Medium) -> Result<(), SpecError> {
     let Some(filling) = parameters.filling.take() else { return Ok(()) };
-    let pins = pins(landscape, parameters.seed, mesh);
+    let pins = medium.columns();
     let vortices = (filling * pins as f64).round();
-    parameters.b = TAU * vortices / mesh.area();
+    parameters.b = TAU * vortices / medium.mesh.area();
     let message = if pins == 0 {
         "filling counts vortices for each column, or each disc of a film, but there is none: give B".into()
     } else if parameters.angle != 0.0 {
@@ -83,25 +84,24 @@ pub(super) fn fill(parameters: &mut Parameters, landscape: &Landscape, mesh: &Me
     } else if vortices == 0.0 && filling > 0.0 {
         format!("filling = {filling} gives no vortex for {pins} pins: raise it, or the box's size")
     } else if parameters.b > 3.0 {
-        format!("filling = {filling} is B = {:.2}, but B must be at most 3", parameters.b)
+        format!("filling = {filling} is B = {:.2}, but B must be at most 3 H_c2", parameters.b)
     } else {
         return Ok(());
     };
     Err(SpecError::new("filling", message))
 }
 
-fn pins(landscape: &Landscape, seed: u64, mesh: &Mesh) -> usize {
-    if !mesh.is_film() {
-        return landscape.columns(mesh.size());
+impl Start {
+    /// How the leg of this number begins, counting from 0, in a job that does not place its vortices itself.
+    pub fn of_leg(job: &Job, leg: u64) -> Self {
+        Self::of_kind(job.parameters.start, &job.model, leg)
     }
-    let placed = landscape.place(seed, mesh);
-    placed.iter().filter(|defect| !defect.is_sheet() && defect.solid(mesh.domain()).cuts_film()).count()
 }
 
 impl Job {
     /// The vortices for each column, or for each disc of a film. `None` without those, or in a tilted field.
     pub fn filling(&self) -> Option<f64> {
-        let pins = pins(&self.landscape, self.parameters.seed, self.model.mesh());
+        let pins = self.medium.columns();
         (pins > 0 && !self.model.is_tilted()).then(|| self.model.vortices() as f64 / pins as f64)
     }
 }

@@ -1,120 +1,51 @@
-//! A job's box, mesh and defects.
+//! A job's medium, placed and put on the mesh. That can take minutes, so it reports its progress and can be cancelled.
 
-use std::f64::consts::PI;
+use std::sync::Arc;
 
-use super::{Resolution, grades, ordered_box};
-use crate::defects::{Base, DIAMETERS, Landscape, Refusal};
-use crate::model::{DEFAULT_SPACING, Edges, Mesh, SIDES, SpecError, thickest_layer, within};
-use crate::parameters::Parameters;
+use super::Job;
+use crate::model::{InclusionMask, SpecError};
+use crate::pins::Pins;
+use crate::vortex::Analysis;
+use crate::watch::{BuildError, Watch, part, unwatched};
 
-/// The sample as the user describes it. Also turns each parameter that replaces another into that one.
-pub(crate) fn users_sample(parameters: &mut Parameters) -> Result<(Mesh, Landscape), Refusal> {
-    ordered_box::fit_lattice(parameters)?;
-    let is_periodic = parameters.periodic_z.unwrap_or(parameters.angle != 0.0);
-    let closed = |mesh: Mesh| if is_periodic { mesh.periodic_in_z() } else { Ok(mesh) };
-    let mut mesh = closed(draft_mesh(parameters.size, is_periodic, parameters)?)?;
-    parameters.periodic_z = Some(mesh.is_periodic(2)).filter(|&periodic| periodic || parameters.angle != 0.0);
-    if let Some(share) = parameters.volume_fraction.take().filter(|&share| share > 0.0) {
-        within("a", parameters.a, DIAMETERS)?;
-        parameters.n_p = density_that_covers(share, parameters, &mesh);
-    }
-    let landscape = Landscape::new(Base::new(parameters, &mesh)?, &parameters.defects, &mesh)?;
-    ordered_box::fill(parameters, &landscape, &mesh)?;
-    mesh = closed(final_mesh(mesh, parameters, &landscape)?)?;
-    Ok((mesh, landscape))
+/// All that a [run](crate::protocol::Run::start_with) needs of a job's medium. It holds 2 to 4 bytes for each cell of
+/// a graded model, which the run does not keep.
+pub struct Sample {
+    pub(crate) job: Job,
+    mask: InclusionMask,
+    pub(crate) analysis: Arc<Analysis>,
+    pub(crate) pins: Option<Pins>,
 }
 
-/// The mesh that the job gives, or the default. If Pinscape is to choose, this one only stands for the box.
-pub(crate) fn draft_mesh(
-    size: [f64; 3],
-    is_periodic: bool,
-    parameters: &mut Parameters,
-) -> Result<Mesh, SpecError> {
-    let is_film = std::mem::take(&mut parameters.film);
-    if is_film && let Some([.., layers @ (2..)]) = parameters.mesh {
-        return Err(SpecError::new("film", format!("a film has one cell along z, but mesh has {layers}")));
+impl Sample {
+    /// `goes_on` is called very often with the share that is done, and cancels by returning `false`. The job must have
+    /// [its map](Job::with_map), if any.
+    pub fn build(job: &Job, goes_on: &mut dyn FnMut(f64) -> bool) -> Result<Self, BuildError> {
+        Self::watched(job, &mut |share| goes_on(share.min(1.0)).then_some(()).ok_or(BuildError::Cancelled))
     }
-    if is_chosen(parameters) && parameters.spacing.is_none() {
-        let layers = if is_film {
-            1
-        } else if is_periodic {
-            4
-        } else {
-            2
-        };
-        return Mesh::no_coarser_than(size, [1.0, 1.0, f64::INFINITY], layers);
+
+    pub(crate) fn watched(job: &Job, watch: Watch<'_>) -> Result<Self, BuildError> {
+        watch(0.0)?;
+        let (model, medium) = (job.model(), job.medium());
+        let (defects, walls) = (medium.defects(), medium.walls(&mut part(watch, 0.0..0.05))?);
+        let mask = medium.mask(model, (&defects, &walls), &mut part(watch, 0.05..0.85))?;
+        let pins = Pins::of(medium, &walls, &mut part(watch, 0.85..0.95))?;
+        let analysis =
+            Analysis::new(model, defects, &mut part(watch, 0.95..1.0))?.within(medium, walls).into();
+        watch(1.0)?;
+        Ok(Self { job: job.clone(), mask, analysis, pins })
     }
-    if is_film && parameters.mesh.is_none() {
-        parameters.spacing.get_or_insert([DEFAULT_SPACING; 3])[2] = *SIDES.end();
+
+    /// ε on the mesh.
+    pub fn mask(&self) -> &InclusionMask {
+        &self.mask
     }
-    given_mesh(size, parameters)
 }
 
-/// The draft, unless Pinscape is to choose.
-pub(crate) fn final_mesh(
-    draft: Mesh,
-    parameters: &mut Parameters,
-    landscape: &Landscape,
-) -> Result<Mesh, SpecError> {
-    if !is_chosen(parameters) {
-        return Ok(draft);
+impl Job {
+    /// ε on the mesh. Fails if the job has a map without its values.
+    pub fn mask(&self) -> Result<InclusionMask, SpecError> {
+        let medium = self.medium();
+        unwatched(|watch| medium.mask(self.model(), (&medium.defects(), &medium.walls(watch)?), watch))
     }
-    let mesh = Resolution::of(parameters, landscape, grades(parameters, landscape)?, &draft).mesh(&draft)?;
-    parameters.mesh = Some(mesh.cells());
-    Ok(mesh)
-}
-
-fn is_chosen(parameters: &Parameters) -> bool {
-    parameters.edges == Edges::Smooth && parameters.mesh.is_none()
-}
-
-fn given_mesh(size: [f64; 3], parameters: &mut Parameters) -> Result<Mesh, SpecError> {
-    let Some(spacing) = parameters.spacing.take() else {
-        return match parameters.mesh {
-            Some(cells) => Mesh::new(size, Some(cells)),
-            None => Mesh::with_layers_up_to(size, thickest_layer(parameters.angle, parameters.gamma)),
-        };
-    };
-    let mesh = Mesh::with_spacing(size, spacing)?;
-    parameters.mesh = Some(mesh.cells());
-    Ok(mesh)
-}
-
-/// The n_p at which spheres cover `share` of the box on average, or of a film's plane. Fewer of them reach a
-/// point near an open face, because their centres lie inside the box.
-fn density_that_covers(share: f64, &Parameters { a, spread, aspect, .. }: &Parameters, mesh: &Mesh) -> f64 {
-    const HEIGHTS: u32 = 24;
-    // Ellipsoids are spheres in a box of this height.
-    let (height, volume) = (mesh.size()[2] / aspect, mesh.volume() / aspect);
-    // (radius, weight) over a log-normal distribution, whose volume peaks 3 `spread` deviations up.
-    let deviations = if spread == 0.0 { 0..=0 } else { -8..=14 }.map(|step| f64::from(step) / 2.0);
-    let radii =
-        Vec::from_iter(deviations.map(|x| (a / 2.0 * libm::exp(spread * x), libm::exp(-x * x / 2.0))));
-    let total_weight: f64 = radii.iter().map(|(_, weight)| weight).sum();
-    // Each sphere misses a point at the height z with the chance exp(−rate).
-    let rate = |z: f64| {
-        let half = |radius: f64, room: f64| {
-            PI * room.min(radius) * (radius * radius - room.min(radius).powi(2) / 3.0)
-        };
-        let hit = |radius: f64| ((half(radius, z) + half(radius, height - z)) / volume).min(0.999);
-        -libm::log1p(-radii.iter().map(|&(radius, weight)| weight * hit(radius)).sum::<f64>() / total_weight)
-    };
-    // (rate, weight) over the lower half, most closely near the face.
-    let layer = |index: u32| {
-        let along = (f64::from(index) + 0.5) / f64::from(HEIGHTS);
-        (rate(height / 2.0 * along * along), 2.0 * along / f64::from(HEIGHTS))
-    };
-    let layers = if mesh.is_film() || mesh.is_periodic(2) {
-        vec![(rate(height / 2.0), 1.0)]
-    } else {
-        (0..HEIGHTS).map(layer).collect()
-    };
-    // Newton's method on the logarithm of the free share, which is convex and nearly straight.
-    let improve = |count: f64, _| {
-        let terms = layers.iter().map(|&(rate, weight)| (weight * libm::exp(-count * rate), rate));
-        let (free, slope) =
-            terms.fold((0.0, 0.0), |(free, slope), (term, rate)| (free + term, slope + term * rate));
-        count + (libm::log(free) - libm::log1p(-share)) * free / slope
-    };
-    (0..4).fold(0.0, improve) / mesh.volume()
 }

@@ -5,10 +5,8 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 use serde::Serialize;
 
-use super::check::SpecError;
 use super::stepping::Scheme;
-use super::{Edges, Levels, Mesh, Stepping, flux};
-use crate::parameters::Parameters;
+use super::{Edges, Levels, Mesh, SpecError, Stepping, flux};
 
 /// A validated equation on a mesh.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -33,22 +31,37 @@ pub struct Model {
     edges: Edges,
 }
 
-/// The values of ε that a sample has besides the bulk's.
+/// The [parameters](crate::parameters::Parameters) of these names, which have passed the checks of their ranges.
 #[derive(Clone, Copy)]
+pub(crate) struct Coefficients {
+    pub b: f64,
+    pub angle: f64,
+    pub gamma: f64,
+    pub u: f64,
+    pub sigma_z: Option<f64>,
+    pub time_step: Option<f64>,
+    pub temperature: f64,
+    pub renormalise: bool,
+    pub edges: Edges,
+    pub seed: u64,
+    pub replica: u32,
+}
+
+/// The values of ε that a sample has besides the bulk's.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Grades {
     pub lowest: f64,
     pub are_several: bool,
 }
 
 impl Model {
-    /// `given` has passed the checks of its ranges.
     pub(crate) fn new(
-        given: &Parameters,
+        given: &Coefficients,
         mesh: Mesh,
         grades: Grades,
         schemes: &[Scheme],
     ) -> Result<Self, SpecError> {
-        let (&Parameters { gamma, u, temperature, .. }, epsilon) = (given, grades.lowest);
+        let (&Coefficients { gamma, u, temperature, .. }, epsilon) = (given, grades.lowest);
         let windings = flux::windings(given.b, given.angle, &mesh)?;
         let sigma_z = given.sigma_z.unwrap_or(1.0 / (gamma * gamma));
         let stiffness: f64 = coupling(&mesh, 1.0 / (gamma * gamma)).iter().sum();

@@ -2,10 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use super::{Mesh, SpecError};
-
-/// The thickest layer of the mesh that does not pin cores lying along it, in units of ξ/γ.
-const LAYER_OVER_CORE: f64 = 0.6;
+use crate::calibration::LAYER_OVER_CORE;
+use crate::check::SpecError;
+use crate::mesh::{Mesh, sin_cos};
 
 /// N_x and N_z, the net numbers of vortices through every yz and every xy plane.
 pub(super) fn windings(field: f64, angle: f64, mesh: &Mesh) -> Result<[i64; 2], SpecError> {
@@ -21,8 +20,8 @@ pub(super) fn windings(field: f64, angle: f64, mesh: &Mesh) -> Result<[i64; 2], 
         let quantum = (quanta[0] / sin).min(quanta[1] / cos.abs());
         let height = if sin == 0.0 { String::new() } else { format!(" × {lz}") };
         let message = format!(
-            "B = {field} rounds to no vortex in a {lx} × {ly}{height} box, where one vortex is B = {quantum:.3e}: \
-             B must be 0 or above {:.3e}, or the box larger",
+            "B = {field} rounds to no vortex in a {lx} × {ly}{height} ξ box, where one vortex is B = {quantum:.3e}: \
+             B must be 0 or above {:.3e} H_c2, or the box larger",
             quantum / 2.0
         );
         return Err(SpecError::new("B", message));
@@ -36,10 +35,4 @@ pub fn thickest_layer(angle: f64, gamma: f64) -> f64 {
     let (sin, cos) = sin_cos(angle);
     // The sine of the angle in the space in which the material is isotropic is sin/hypot(sin, γ cos).
     LAYER_OVER_CORE * libm::hypot(sin, gamma * cos) / (gamma * sin.abs())
-}
-
-/// Of an angle in degrees; exact at the multiples of 90.
-pub(crate) fn sin_cos(degrees: f64) -> (f64, f64) {
-    let (sin, cos) = libm::sincos(degrees.to_radians());
-    if degrees % 90.0 == 0.0 { (sin.round() + 0.0, cos.round() + 0.0) } else { (sin, cos) }
 }

@@ -1,9 +1,11 @@
 //! ε as a 16-bit whole number, which costs an engine half the memory traffic of a float.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::f64::consts::PI;
 
-use super::Mesh;
-use crate::parameters::{Parameters, choice};
+use super::{Coefficients, Mesh};
+use crate::choice::choice;
 
 choice! {
     /// `[sample] edges`: how defects are put on the mesh.
@@ -33,12 +35,16 @@ pub(crate) struct Levels {
 
 impl Levels {
     /// `None` for a job with neither smooth edges nor `renormalise`. `field` is B_x and B_z.
-    pub(super) fn of(given: &Parameters, mesh: &Mesh, field: [f64; 2], lowest: f64) -> Option<Self> {
+    pub(super) fn of(given: &Coefficients, mesh: &Mesh, field: [f64; 2], lowest: f64) -> Option<Self> {
         let is_smooth = given.edges == Edges::Smooth;
         (is_smooth || given.renormalise).then(|| {
             let depth = (1.0 - lowest).max(1e-3);
             let step = (1.0 + OVERSHOOT) * depth / f64::from(i16::MAX);
-            let thermal_shift = if given.renormalise { thermal_shift(given, mesh) } else { 0.0 };
+            let thermal_shift = if given.renormalise {
+                given.temperature * remembered_sum_over_modes(mesh, given.gamma) / mesh.volume()
+            } else {
+                0.0
+            };
             let lowering = if is_smooth { landau_lowering(mesh, field, given.gamma) } else { 0.0 };
             let top = -((OVERSHOOT * depth).min(HIGHEST_RISE) / step) as i16;
             Self { bulk: 1.0 + thermal_shift - lowering, step, thermal_shift, top }
@@ -72,15 +78,29 @@ fn landau_lowering(mesh: &Mesh, [along_x, along_z]: [f64; 2], gamma: f64) -> f64
     across.iter().map(|(spacing, part)| (spacing * part).powi(2)).sum::<f64>() / (16.0 * squared)
 }
 
-/// (T/V) Σ 1/(1 + λ), over the eigenvalues λ of the mesh's −(∂x² + ∂y² + ∂z²/γ²).
-fn thermal_shift(given: &Parameters, mesh: &Mesh) -> f64 {
+/// The sum is most of the work of validating a warm job, and a sweep's many jobs share a few meshes.
+fn remembered_sum_over_modes(mesh: &Mesh, gamma: f64) -> f64 {
+    const MOST_REMEMBERED: usize = 4096;
+    type Key = ([u64; 3], [usize; 3], bool, u64);
+    thread_local!(static SUMS: RefCell<HashMap<Key, f64>> = RefCell::default());
+    SUMS.with_borrow_mut(|sums| {
+        if sums.len() > MOST_REMEMBERED {
+            sums.clear();
+        }
+        let key = (mesh.size().map(f64::to_bits), mesh.cells(), mesh.is_periodic(2), gamma.to_bits());
+        *sums.entry(key).or_insert_with(|| sum_over_modes(mesh, gamma))
+    })
+}
+
+/// Σ 1/(1 + λ), over the eigenvalues λ of the mesh's −(∂x² + ∂y² + ∂z²/γ²).
+fn sum_over_modes(mesh: &Mesh, gamma: f64) -> f64 {
     let ([nx, ny, nz], [hx, hy, hz]) = (mesh.cells(), mesh.spacing());
     let eigenvalues = |count: usize, period: usize, spacing: f64| {
         let of_mode = |mode: usize| (2.0 * libm::sin(PI * mode as f64 / period as f64) / spacing).powi(2);
         Vec::from_iter((0..count).map(of_mode))
     };
     let along_y = eigenvalues(ny, ny, hy);
-    let along_z = eigenvalues(nz, if mesh.is_periodic(2) { nz } else { 2 * nz }, given.gamma * hz);
+    let along_z = eigenvalues(nz, if mesh.is_periodic(2) { nz } else { 2 * nz }, gamma * hz);
     // The sum along x has a closed form, in which cosh θ = 1 + `excess`.
     let row = |rest: f64| {
         let excess = rest * hx * hx / 2.0;
@@ -89,8 +109,7 @@ fn thermal_shift(given: &Parameters, mesh: &Mesh) -> f64 {
         let tanh = if is_long { 1.0 } else { libm::tanh(nx as f64 * libm::asinh(sinh) / 2.0) };
         nx as f64 * hx * hx / (2.0 * sinh * tanh)
     };
-    let sum: f64 = along_z.iter().flat_map(|z| along_y.iter().map(move |y| 1.0 + y + z)).map(row).sum();
-    given.temperature * sum / mesh.volume()
+    along_z.iter().flat_map(|z| along_y.iter().map(move |y| 1.0 + y + z)).map(row).sum()
 }
 
 #[cfg(test)]
@@ -99,13 +118,17 @@ mod tests {
 
     #[test]
     fn the_thermal_shift_is_the_sum_over_all_modes() {
-        let given = Parameters { temperature: 0.3, gamma: 2.0, ..Parameters::default() };
         let mesh = Mesh::new([3.0, 4.0, 2.5], Some([5, 6, 4])).unwrap();
         let mode = |[x, y, z]: [usize; 3]| {
             let halves = [(x as f64 / 5.0, 0.6), (y as f64 / 6.0, 4.0 / 6.0), (z as f64 / 8.0, 1.25)];
             1.0 / (1.0 + halves.iter().map(|(k, h)| (2.0 * (PI * k).sin() / h).powi(2)).sum::<f64>())
         };
-        let expected = 0.3 / 30.0 * mesh.nodes().map(mode).sum::<f64>();
-        assert!((thermal_shift(&given, &mesh) / expected - 1.0).abs() < 1e-12);
+        let expected = mesh.nodes().map(mode).sum::<f64>();
+        assert!((remembered_sum_over_modes(&mesh, 2.0) / expected - 1.0).abs() < 1e-12);
+        assert!(remembered_sum_over_modes(&mesh, 3.0) > expected);
+        assert_ne!(
+            remembered_sum_over_modes(&mesh.periodic_in_z().unwrap(), 2.0),
+            sum_over_modes(&mesh, 2.0)
+        );
     }
 }

@@ -3,6 +3,7 @@
 use super::smooth::CellMeans;
 use super::{Edges, Mesh, Model};
 use crate::defects::{Defect, Walls};
+use crate::watch::{BuildError, Watch};
 
 /// One bit for each node: whether it lies in an inclusion. That of a [graded](Model::is_graded) sample holds each
 /// node's ε too.
@@ -36,6 +37,12 @@ pub(crate) struct Coverage {
     pub pins: bool,
 }
 
+/// Of one defect and of one family's walls, for reporting progress: all defects together count as one such family.
+pub(super) fn share_of_work(defects: &[Defect], walls: &[Walls]) -> [f64; 2] {
+    let parts = (walls.len() + usize::from(!defects.is_empty())) as f64;
+    [1.0 / (parts * defects.len().max(1) as f64), 1.0 / parts]
+}
+
 impl InclusionMask {
     /// Takes no notice of a defect's own ε. [`Job::mask`](crate::job::Job::mask) does.
     pub fn of(mesh: &Mesh, defects: &[Defect]) -> Self {
@@ -54,16 +61,17 @@ impl InclusionMask {
         backdrop: Option<Backdrop>,
         (defects, walls): (&[Defect], &[Walls]),
         usual: f64,
-    ) -> Self {
+        watch: Watch<'_>,
+    ) -> Result<Self, BuildError> {
         let mesh = model.mesh();
         let mut mask = Self::of(mesh, &[]);
         let (threshold, share) = backdrop.as_ref().map_or((0.0, 0.0), |it| (it.threshold, it.share));
         let background = backdrop.map(|backdrop| backdrop.epsilon);
         if let Some(levels) = model.levels().filter(|_| model.edges() == Edges::Smooth) {
-            let means = CellMeans::new(mesh, background, (defects, walls), usual);
+            let means = CellMeans::new(mesh, background, (defects, walls), usual, watch)?;
             (0..mask.cell_count).filter(|&it| means.is_inside(it, threshold)).for_each(|it| mask.cover(it));
             mask.share = Some((1.0 - (1.0 - share) * (1.0 - means.volume_fraction())).to_bits());
-            return Self { levels: means.sharpened(levels), ..mask };
+            return Ok(Self { levels: means.sharpened(levels), ..mask });
         }
 
         let clean = || if model.is_graded() { vec![1.0; mesh.cell_count()] } else { Vec::new() };
@@ -75,15 +83,21 @@ impl InclusionMask {
                 *epsilon = epsilon.min(own.unwrap_or(usual) as f32);
             }
         };
-        for defect in defects {
+        let [of_defect, of_walls] = share_of_work(defects, walls);
+        for (number, defect) in defects.iter().enumerate() {
+            watch(number as f64 * of_defect)?;
             let solid = defect.solid(mesh.domain());
             solid.for_each_run(mesh, |run| run.for_each(|index| lower(index, defect.epsilon())));
         }
-        walls.iter().for_each(|walls| walls.for_each_node(mesh, |index| lower(index, walls.epsilon())));
-        match model.levels() {
+        for (number, walls) in walls.iter().enumerate() {
+            let watch =
+                &mut |share| watch(defects.len() as f64 * of_defect + (number as f64 + share) * of_walls);
+            walls.for_each_node(watch, |index| lower(index, walls.epsilon()))?;
+        }
+        Ok(match model.levels() {
             Some(levels) => Self { levels: grades.iter().map(|&it| levels.level(it)).collect(), ..mask },
             None => Self { grades: grades.into_iter().map(f32::to_bits).collect(), ..mask },
-        }
+        })
     }
 
     fn cover(&mut self, index: usize) {

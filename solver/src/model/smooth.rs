@@ -1,7 +1,9 @@
 //! Smooth edges: each node gets the mean ε of its cell, sharpened to undo the blur of that mean.
 
+use super::mask::share_of_work;
 use super::{Levels, Mesh};
 use crate::defects::{CELL_POINTS, Defect, Walls};
+use crate::watch::{BuildError, Watch};
 
 /// The mean ε of each cell, as it is put together.
 pub(super) struct CellMeans<'a> {
@@ -21,7 +23,8 @@ impl<'a> CellMeans<'a> {
         background: Option<Vec<f32>>,
         (defects, walls): (&[Defect], &[Walls]),
         usual: f64,
-    ) -> Self {
+        watch: Watch<'_>,
+    ) -> Result<Self, BuildError> {
         let means = background.clone().unwrap_or_else(|| vec![1.0; mesh.cell_count()]);
         let (background, covered) = (background.unwrap_or_default(), vec![0; mesh.cell_count()]);
         let mut all = Self { mesh, background, means, covered, covered_points: 0.0 };
@@ -29,17 +32,22 @@ impl<'a> CellMeans<'a> {
         let own = defects.iter().map(Defect::epsilon).chain(walls.iter().map(Walls::epsilon));
         let mut deepest_first = Vec::from_iter(own.map(|epsilon| epsilon.unwrap_or(usual)).enumerate());
         deepest_first.sort_by(|one, other| one.1.total_cmp(&other.1));
-        let mut row = Vec::new();
+        let (mut row, mut done) = (Vec::new(), 0.0);
+        let [of_defect, of_walls] = share_of_work(defects, walls);
         for (number, epsilon) in deepest_first {
+            watch(done)?;
             if let Some(defect) = defects.get(number) {
+                done += of_defect;
                 let (solid, weight) = defect.solid(mesh.domain()).as_sampled(mesh);
                 solid.for_each_cell(mesh, &mut row, |cell, points| all.cover(cell, points, epsilon, weight));
             } else {
                 let walls = &walls[number - defects.len()];
-                walls.for_each_cell(mesh, |cell, points| all.cover(cell, points, epsilon, 1.0));
+                let watch = &mut |share| watch(done + share * of_walls);
+                walls.for_each_cell(watch, |cell, points| all.cover(cell, points, epsilon, 1.0))?;
+                done += of_walls;
             }
         }
-        all
+        Ok(all)
     }
 
     /// Each point that is newly covered counts `weight` times.

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use serde::Serialize;
 
-use super::check::SpecError;
+use super::SpecError;
 
 /// More damping lets μ be held for longer, and takes more stages for the same step.
 const STRONG_DAMPING: f64 = 1.0;

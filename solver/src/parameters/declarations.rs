@@ -7,7 +7,8 @@ use super::value::Typed;
 use super::{Kind, Parameter, Protocol, Table, Unit};
 use crate::defects::{ASPECTS, DIAMETERS, Defect, EPSILONS, EpsilonMap, Family};
 use crate::engine::{Ability, StartKind};
-use crate::model::{Edges, MAX_AXIS_CELLS, SIDES};
+use crate::mesh::{MAX_AXIS_CELLS, SIDES};
+use crate::model::Edges;
 
 const MAX_TIME: f64 = 1e9;
 const ALL_TERMS: &[Ability] = &[Ability::AllTerms];
@@ -18,8 +19,8 @@ declare! {
     /// How the vortices begin: from noise that is annealed, or as an ideal lattice.
     start: StartKind = StartKind::Random => { table: Table::Protocol, column: Some("start") }
     /// −1 reverses the current. Every j and E is counted along it.
-    direction: f64 = 1.0 => { table: Table::Protocol, range: -1.0..=1.0 }
-    /// Whether `n_value` is measured too. A glide or a direct job then takes several times as long.
+    direction: f64 = 1.0 => { table: Table::Protocol, range: -1.0..=1.0, is_sign: true }
+    /// Whether `n_value` is measured too. A glide or a direct job then takes several times as long, and up to `max_time` more.
     creep: bool = false => { table: Table::Protocol }
     /// Ramp only: exactly these currents, in this order; a list or a range. By default they are chosen to bracket j_c.
     currents: Option<Vec<f64>> = None => { table: Table::Protocol, range: -10.0..=10.0, unit: Unit::Current }

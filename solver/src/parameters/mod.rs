@@ -1,18 +1,29 @@
 //! What describes a job. Each parameter is declared once, in `declarations.rs`; sweep files, identities,
 //! the wire, the views, legends and the manual all go by [`Parameter::ALL`].
 
-mod choice;
 mod declarations;
 mod parameter;
 mod value;
 
-pub(crate) use choice::choice;
 pub use declarations::*;
-pub use parameter::{Parameter, Table, Unit};
-pub(crate) use value::Typed;
+pub use parameter::{Parameter, Table};
 pub use value::{Kind, Value};
 
-pub use crate::protocol::Protocol;
+pub use crate::unit::Unit;
+
+crate::choice::choice! {
+    /// `[protocol] kind`.
+    Protocol {
+        /// Falling currents, until E drops below the criterion.
+        Ramp = "ramp",
+        /// E held at the criterion, and j read off.
+        Direct = "direct",
+        /// An ideal lattice dragged over one sphere of diameter `a`.
+        PinForce = "pin-force",
+        /// The j_c of direct at a small part of the cost, from a sliding minimum of the free energy.
+        Glide = "glide",
+    }
+}
 
 impl Parameters {
     /// The parameters that are not at their defaults, by name.

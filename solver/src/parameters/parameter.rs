@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
-use super::{Kind, Parameters, Value};
+use super::{Kind, Parameters, Unit, Value};
+use crate::check::{SpecError, within};
 use crate::engine::Ability;
-use crate::model::{SpecError, within};
 
 static DEFAULTS: LazyLock<Parameters> = LazyLock::new(Parameters::default);
 
@@ -37,42 +37,6 @@ impl Table {
     }
 }
 
-/// What a parameter or an observable measures.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Unit {
-    Pure,
-    Length,
-    PerLength,
-    PerArea,
-    PerVolume,
-    MagneticField,
-    Current,
-    Time,
-    Speed,
-    Force,
-    Angle,
-}
-
-impl Unit {
-    /// The reduced unit, in the markup of [`Parameter::symbol`].
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Self::Pure => "",
-            Self::Length => "*ξ*",
-            Self::PerLength => "*ξ*^{−1}",
-            Self::Angle => "°",
-            Self::PerArea => "*ξ*^{−2}",
-            Self::PerVolume => "*ξ*^{−3}",
-            Self::MagneticField => "*H*_{c2}",
-            Self::Current => "*j*_{0}",
-            Self::Time => "*t*_{0}",
-            Self::Speed => "*ξ*/*t*_{0}",
-            Self::Force => "*ε*_{0}",
-        }
-    }
-}
-
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Parameter {
@@ -82,6 +46,8 @@ pub struct Parameter {
     pub kind: Kind,
     /// Of each of its numbers, unless it is at its default. [`Job::new`](crate::job::Job::new) may refuse more.
     pub range: RangeInclusive<f64>,
+    /// Whether it takes only −1 and 1.
+    pub is_sign: bool,
     pub unit: Unit,
     /// For axes and legends: `*italic*`, `_{lowered}` and `^{raised}`.
     pub symbol: &'static str,
@@ -141,16 +107,14 @@ impl Parameter {
         (self.equal)(&DEFAULTS, parameters)
     }
 
-    /// Whether it has any effect on a job with these parameters.
-    pub fn is_read(&self, parameters: &Parameters) -> bool {
-        parameters.kind.reads(self.name)
-    }
-
     pub(crate) fn check_range(&self, parameters: &Parameters) -> Result<(), SpecError> {
         let check = |value| within(self.name, value, self.range.clone()).map(drop);
         match (self.kind, self.get(parameters)) {
             // `Mesh::new` checks the box and its cells, which some protocols make for themselves.
             (Kind::Vector | Kind::WholeVector, _) => Ok(()),
+            (_, Some(Value::Real(value))) if self.is_sign && value.abs() != 1.0 => {
+                Err(SpecError::new(self.name, format!("{} must be 1 or -1, but is {value}", self.name)))
+            }
             (_, Some(Value::Real(value))) => check(value),
             (_, Some(Value::Whole(value))) if self.table == Table::Output => check(value as f64),
             (_, Some(Value::Reals(values))) => values.into_iter().try_for_each(check),
@@ -185,6 +149,7 @@ macro_rules! declare {
                     table: Table::Sweep,
                     kind: <$type as Typed>::KIND,
                     range: f64::MIN..=f64::MAX,
+                    is_sign: false,
                     unit: Unit::Pure,
                     symbol: stringify!($field),
                     words: stringify!($field),

@@ -3,7 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::Protocol;
 use crate::defects::{Defect, EpsilonMap, Family};
+use crate::engine::StartKind;
+use crate::model::Edges;
 
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -163,3 +166,20 @@ typed! {
     Arc<[Family]>: Kind::Families, |it| Value::Families(it.clone()), { Value::Families(all) => Some(all.clone()) };
     EpsilonMap: Kind::Map, |it| Value::Map(it.clone()), { Value::Map(map) => Some(map.clone()) };
 }
+
+/// The first case of each is its default.
+macro_rules! choices {
+    ($($type:ty),+) => {$(
+        typed! {
+            $type: Kind::Choice(Self::NAMES), |it| Value::Word(it.name().into()), { Value::Word(word) => Self::named(word) };
+        }
+
+        impl Default for $type {
+            fn default() -> Self {
+                Self::ALL[0]
+            }
+        }
+    )+};
+}
+
+choices!(Protocol, StartKind, Edges);

@@ -4,12 +4,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::declaration::{BOX_KEYS, Declaration, J_C_KEYS, TIME_KEYS};
+use super::declaration::Declaration;
 use super::drag::{Drag, SMALLEST_CURRENT};
-use super::experiment::{Experiment, Verdict, memory_length, period_length};
+use super::experiment::{Experiment, memory_length, period_length};
 use super::forecast::{self, Outlook};
-use super::leg_length::LegLength;
-use super::legs::{self, Decision, Leg, Legs, REVIEW_DISTANCE};
+use super::legs::{self, Decision, GUESS_DISTANCE, Leg, LegLength, Legs, REVIEW_DISTANCE};
 use super::listed::ListedRamp;
 use super::machine::{Machine, Named, Next, end_with, load};
 use super::observer::Observer;
@@ -17,22 +16,25 @@ use super::opening::{Opening, Sequel};
 use super::series::{Series, Spread};
 use super::swings::{Swings, searched_distance};
 use super::timer::Timer;
+use super::verdict::Verdict;
 use super::{Estimate, Phase};
 use crate::engine::{Drive, Start};
-use crate::job::{self, Job};
-use crate::model::SpecError;
+use crate::job::{Job, Terms};
 use crate::parameters::Parameters;
 
 pub(super) static DECLARATION: Declaration = Declaration {
-    reads: &[J_C_KEYS, BOX_KEYS, TIME_KEYS],
-    measures: legs::MEASURED,
+    terms: Terms {
+        seeks_j_c: true,
+        holds_currents: false,
+        glides: false,
+        own_box: None,
+        own_keys: &[],
+        measures: legs::MEASURED,
+        versions: legs::VERSIONS,
+        check: |job| legs::check(job).and_then(|()| forecast::check_real_time(job)),
+    },
     prepares_in: &[Phase::Annealing, Phase::Dragging, Phase::Settling],
     observes_in: &[Phase::Measuring, Phase::Ramping],
-    needs: &[],
-    // 2: legs span the period of ordered pins, never stall, and their errors allow for the lattice's order.
-    revisions: &[|parameters| parameters.measure.is_none()],
-    sample: job::users_sample,
-    check,
     start: Start::of_leg,
     open: Opening::<Direct>::boxed,
     machines: &[load::<Opening<Direct>>, load::<Direct>, load::<ListedRamp>],
@@ -46,8 +48,6 @@ const DRAGGED_SETTLING: f64 = 0.75;
 const SETTLE_DISTANCE: f64 = 0.3;
 /// The most that an open settling time takes of `max_time`.
 const SETTLE_SHARE: f64 = 0.1;
-/// The drag's estimate weighs as much in the running mean as this distance, ξ.
-const GUESS_DISTANCE: f64 = 1.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) enum Direct {
@@ -75,13 +75,6 @@ pub(super) struct Measurement {
     swings: Swings,
 }
 
-fn check(job: &Job) -> Result<(), SpecError> {
-    if job.parameters().creep && job.parameters().measure.is_some() {
-        return Err(SpecError::new("creep", "creep chooses its own times: remove measure, or creep"));
-    }
-    forecast::check_real_time(job)
-}
-
 impl Named for Direct {
     const NAME: &'static str = "Direct";
 }
@@ -99,10 +92,10 @@ impl Machine for Direct {
             Self::Drag(drag) => {
                 if drag.advance(experiment)? {
                     let (legs, parameters) = (&experiment.record.legs, experiment.parameters());
-                    if legs.count() == 0 && drag.shows_melt(experiment) {
-                        return end_with(Some(Verdict::melted(experiment)?));
+                    if legs.count() == 0 && drag.is_hidden_by_heat(experiment) {
+                        return end_with(Some(Verdict::hidden_by_heat(experiment)?));
                     }
-                    let guess = match legs.creep_factor() {
+                    let guess = match legs.plan().held_speed {
                         Some(factor) => factor * legs.scale(),
                         // Among ordered pins, the drag ends anywhere in the swing of j.
                         None if legs.count() > 0 && LegLength::of(&experiment.job).spans_period => {
@@ -168,7 +161,7 @@ impl Machine for Direct {
 impl Measurement {
     /// The j whose criterion sets the speed.
     fn running_mean(&self, experiment: &Experiment) -> f64 {
-        if experiment.record.legs.creep_factor().is_some() {
+        if experiment.record.legs.plan().held_speed.is_some() {
             return self.guess;
         }
         let weight = (GUESS_DISTANCE / experiment.parameters().criterion_speed(self.guess))
@@ -223,7 +216,7 @@ impl Measurement {
         let j = legs.mean(&experiment.job);
         let (e, resolution) = match legs.count() {
             // Other starts would give other values, but one run can show that its own is not zero.
-            1 if legs.creep_factor().is_none() => {
+            1 if legs.plan().held_speed.is_none() => {
                 (b * self.distance / self.timer.elapsed(), self.current.estimate(memory, self.spread).error)
             }
             // E followed j in every leg.

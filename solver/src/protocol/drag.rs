@@ -3,20 +3,21 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::RunError;
 use super::anneal::ANNEAL_SPEED;
 use super::experiment::{Experiment, memory_length};
 use super::series::{Series, Spread};
 use super::swings::Swings;
 use super::timer::Timer;
+use super::{RunError, melting};
 use crate::engine::Drive;
 use crate::parameters::Parameters;
 
 /// In ξ: longer than the displacement of a pinned line.
 const DRAG_DISTANCE: f64 = 5.0;
-const OVERDRIVE: f64 = 5.0;
+/// Its speed over the criterion's.
+pub(super) const OVERDRIVE: f64 = 5.0;
 /// The running mean of j forgets over this distance, ξ.
-const TRACKING_DISTANCE: f64 = 1.5;
+pub(super) const TRACKING_DISTANCE: f64 = 1.5;
 /// Where pinning is so weak that the drag would take more of `max_time`, it goes faster instead.
 const DRAG_SHARE: f64 = 0.2;
 /// Smaller currents are lost in f32 rounding.
@@ -83,10 +84,9 @@ impl Drag {
         self.current.max(SMALLEST_CURRENT)
     }
 
-    /// Whether even this speed needs so little current that the vortices are a liquid.
-    pub(super) fn shows_melt(&self, experiment: &Experiment) -> bool {
-        let is_warm = experiment.is_revised() && experiment.model().temperature() > 0.0;
-        is_warm && self.late_distance > 0.0 && self.late.mean() < self.swings.floor(experiment)
+    /// Whether even this speed needs less than the thermal current.
+    pub(super) fn is_hidden_by_heat(&self, experiment: &Experiment) -> bool {
+        self.late_distance > 0.0 && melting::hides(&experiment.job, self.late.mean())
     }
 
     /// How much j varied along the way.

@@ -4,20 +4,21 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::creep;
 use super::legs::Legs;
 use super::movie::Movie;
 use super::snapshots::Backlog;
 use super::timer::Timer;
 use super::trace::Trace;
-use super::{Estimate, Frame, IvPoint, Phase, Results, RunError, Status};
-use crate::engine::{Ability, Batch, Drive, Engine, EngineError, GlideBatch, Reading, State};
-use crate::job::Job;
-use crate::model::{Coverage, InclusionMask, Model};
-use crate::observables::{J_C, J_C_ERROR, N_VALUE, N_VALUE_ERROR, Observable, Observations, VOLUME_FRACTION};
+use super::{Estimate, Frame, IvPoint, Phase, RunError, Status};
+use crate::calibration::MEMORIES_PER_SPACING;
+use crate::engine::{Batch, Drive, Engine, EngineError, GlideBatch, Reading, State, SuspectFaces};
+use crate::job::{Job, Sample};
+use crate::model::{Coverage, InclusionMask, Model, SpecError};
 use crate::parameters::Parameters;
+use crate::pins::Pins;
 use crate::scene::Scene;
-use crate::vortex::{Analysis, SnapshotSums};
+use crate::theory::vortex_spacing;
+use crate::vortex::Analysis;
 
 /// Steps between two looks at the readings. It decides results, so it is the same on every engine.
 const BATCH_STEPS: u64 = 16;
@@ -28,41 +29,6 @@ const RUNAWAY_CURRENT: f64 = 1e3;
 /// hardly move meanwhile.
 const CALMING_TIME: f64 = 2.0;
 const CALMING_ITERATIONS: usize = 24;
-
-/// How a protocol ended.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Verdict {
-    pub status: Status,
-    /// What the protocol itself measured, as opposed to the snapshots.
-    pub observations: Observations,
-    pub sums: SnapshotSums,
-    pub force_curve: Vec<[f64; 2]>,
-}
-
-impl Verdict {
-    pub(super) fn without_value(status: Status, sums: SnapshotSums) -> Self {
-        // A normal sample's phase is noise, with no vortices to speak of.
-        let sums = if status == Status::Normal { SnapshotSums::default() } else { sums };
-        Self { status, observations: Observations::default(), sums, force_curve: Vec::new() }
-    }
-
-    /// Of vortices that flow at any current, with a snapshot of them.
-    pub(super) fn melted(experiment: &mut Experiment) -> Result<Self, RunError> {
-        let state = experiment.calm_state()?;
-        Ok(Self::without_value(Status::UnbracketedBelow, experiment.analysis.sums(&state)))
-    }
-
-    pub(super) fn measured(j_c: Estimate, capped: bool, sums: SnapshotSums) -> Self {
-        let mut verdict = Self::without_value(if capped { Status::TimeCap } else { Status::Ok }, sums);
-        verdict.set([J_C, J_C_ERROR], Some(j_c));
-        verdict
-    }
-
-    pub(super) fn set(&mut self, [value, error]: [&Observable; 2], estimate: Option<Estimate>) {
-        self.observations.set(value, estimate.map(|estimate| estimate.value));
-        self.observations.set(error, estimate.map(|estimate| estimate.error));
-    }
-}
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Record {
@@ -81,6 +47,7 @@ pub(super) struct Experiment {
     pub engine: Box<dyn Engine>,
     pub coverage: Coverage,
     pub analysis: Arc<Analysis>,
+    pub pins: Option<Pins>,
     pub backlog: Backlog,
     pub record: Record,
     /// Taken, but not yet fetched.
@@ -91,15 +58,15 @@ pub(super) struct Experiment {
 }
 
 impl Experiment {
-    /// Loads the job's defects into the engine. Only the engine keeps ε for each node, which saves memory.
-    pub(super) fn new(job: &Job, mut engine: Box<dyn Engine>) -> Result<Self, EngineError> {
-        let mask = mask(job)?;
-        engine.set_inclusions(&mask)?;
+    /// Loads the sample into the engine. Only the engine keeps ε for each node, which saves memory.
+    pub(super) fn new(job: &Job, sample: &Sample, mut engine: Box<dyn Engine>) -> Result<Self, EngineError> {
+        engine.set_inclusions(sample.mask())?;
         Ok(Self {
             job: job.clone(),
             engine,
-            coverage: mask.coverage(job.model()),
-            analysis: Analysis::of(job).into(),
+            coverage: sample.mask().coverage(job.model()),
+            analysis: sample.analysis.clone(),
+            pins: sample.pins.clone(),
             backlog: Backlog::default(),
             record: Record::default(),
             frames: Vec::new(),
@@ -108,8 +75,16 @@ impl Experiment {
         })
     }
 
+    /// Earlier numerics may have placed the defects otherwise.
+    pub(super) fn replace_sample(&mut self, sample: &Sample) -> Result<(), EngineError> {
+        self.engine.set_inclusions(sample.mask())?;
+        (self.coverage, self.engine_has_defects) = (sample.mask().coverage(self.model()), true);
+        (self.analysis, self.pins) = (sample.analysis.clone(), sample.pins.clone());
+        Ok(())
+    }
+
     pub(super) fn mask(&self) -> Result<InclusionMask, EngineError> {
-        mask(&self.job)
+        self.job.mask().map_err(unbuilt)
     }
 
     /// Gives the engine the job's defects, or a clean sample.
@@ -124,40 +99,28 @@ impl Experiment {
 
     /// Loads the first state of the next leg.
     pub(super) fn start_leg(&mut self) -> Result<(), RunError> {
-        self.load_start(self.record.legs.next_start())
+        self.load_start(self.record.legs.plan().start)
     }
 
     pub(super) fn load_start(&mut self, number: u64) -> Result<(), RunError> {
         Ok((self.job.declaration().start)(&self.job, number).load(self.engine.as_mut())?)
     }
 
-    /// Whether the job runs under a later version of its protocol's numerics than the first.
-    pub(super) fn is_revised(&self) -> bool {
-        self.job.numerics() > 1
-    }
-
-    fn glides(&self) -> bool {
-        self.parameters().kind.needs().contains(&Ability::Glide)
-    }
-
     /// Whether thermal loops would confuse the search for lines.
-    pub(super) fn has_loops(&self) -> bool {
-        self.model().temperature() > 0.0 && (self.glides() || self.parameters().renormalise)
+    fn has_loops(&self) -> bool {
+        self.model().temperature() > 0.0 && (self.parameters().kind.glides() || self.parameters().renormalise)
     }
 
     /// The state in which vortices are looked for. Thermal loops are left to shrink away in a copy.
     pub(super) fn calm_state(&mut self) -> Result<State, RunError> {
-        let (state, glides) = (self.engine.state()?, self.glides());
+        let (state, glides) = (self.engine.state()?, self.parameters().kind.glides());
         if !self.has_loops() {
             return Ok(state);
         }
         let previous = if glides { Some(self.engine.glider()?.previous_psi()?) } else { None };
         if glides {
             self.engine.set_state(&state)?;
-            // The smallest temperature has no noise to speak of, but the short step that a hot ψ needs.
-            self.engine
-                .glider()?
-                .glide(&GlideBatch::new(CALMING_ITERATIONS, 0.5, 0.0).at(f64::MIN_POSITIVE))?;
+            self.engine.glider()?.glide(&calming_batch())?;
         } else {
             let time_step = self.model().stepping().time_step();
             let steps = (CALMING_TIME * self.model().u() / time_step).ceil() as usize;
@@ -169,6 +132,15 @@ impl Experiment {
             self.engine.glider()?.set_previous_psi(&previous)?;
         }
         Ok(calm)
+    }
+
+    /// What a snapshot needs of that state, if the engine can spare the host its ψ.
+    pub(super) fn calm_suspects(&mut self) -> Result<Option<SuspectFaces>, EngineError> {
+        match self.has_loops() {
+            false => self.engine.suspect_faces(),
+            true if self.parameters().kind.glides() => self.engine.suspect_faces_after(&calming_batch()),
+            true => Ok(None),
+        }
     }
 
     pub(super) fn begin_batch(&mut self, phase: Phase) {
@@ -192,22 +164,6 @@ impl Experiment {
         scene
     }
 
-    pub(super) fn results(&self, verdict: &Verdict) -> Results {
-        let mut results = Results::new(verdict.status, self.record.time);
-        results.trace = self.record.trace.points();
-        results.frames = self.record.movie.chosen(self.parameters().frames);
-        (results.observations, results.force_curve) =
-            (verdict.observations.clone(), verdict.force_curve.clone());
-        results.observations.set(VOLUME_FRACTION, self.coverage.volume_fraction);
-        if self.parameters().creep && self.parameters().kind.reads("currents") && verdict.status.has_value() {
-            let n_value = creep::n_value_of_curve(&self.record.points, self.criterion_e(1.0));
-            results.observations.set(N_VALUE, n_value.map(|n| n.value));
-            results.observations.set(N_VALUE_ERROR, n_value.map(|n| n.error));
-        }
-        verdict.sums.add_means_to(&mut results, self.model());
-        results
-    }
-
     pub(super) fn model(&self) -> &Model {
         self.job.model()
     }
@@ -228,7 +184,7 @@ impl Experiment {
         drive: Drive,
     ) -> Result<Vec<Reading>, RunError> {
         let time_step = timer.time_step();
-        let until_cap = ((self.parameters().max_time - self.record.time) / time_step).ceil();
+        let until_cap = ((self.record.legs.deadline(&self.job) - self.record.time) / time_step).ceil();
         let steps = timer.take(BATCH_STEPS, if until_cap > 0.0 { until_cap as u64 } else { BATCH_STEPS });
         if steps == 0 {
             return Ok(Vec::new());
@@ -279,7 +235,7 @@ impl Experiment {
 
     /// Whether a job that chooses its own times has used them up.
     pub(super) fn out_of_time(&self) -> bool {
-        self.parameters().measure.is_none() && self.record.time >= self.parameters().max_time
+        self.parameters().measure.is_none() && self.record.time >= self.record.legs.deadline(&self.job)
     }
 
     /// Why this sample has no j_c, if it has none, given the `j` and `e` of its gentlest drive.
@@ -296,15 +252,19 @@ impl Experiment {
     }
 }
 
-fn mask(job: &Job) -> Result<InclusionMask, EngineError> {
-    job.mask().map_err(|missing| EngineError::Device(missing.message))
+/// The smallest temperature has no noise to speak of, but the short step that a hot ψ needs.
+fn calming_batch() -> GlideBatch {
+    GlideBatch::new(CALMING_ITERATIONS, 0.5, 0.0).at(f64::MIN_POSITIVE)
+}
+
+/// [`RunError`] is frozen, and has no case for a map without its values.
+pub(super) fn unbuilt(missing: SpecError) -> EngineError {
+    EngineError::Device(missing.message)
 }
 
 /// How far the vortices move, in ξ, before the pinning force on them has forgotten its value.
-/// The autocorrelation of j at B = 0.1 gives 0.95 ξ, an eighth of the vortex spacing.
 pub(super) fn memory_length(model: &Model) -> f64 {
-    let vortex_spacing = (std::f64::consts::TAU / model.scaled_field()).sqrt();
-    (vortex_spacing / 8.0).min(2.0)
+    (vortex_spacing(model.scaled_field()) / MEMORIES_PER_SPACING).min(2.0)
 }
 
 /// The travel, in ξ, after which the equations repeat: K has then changed by a mere gauge, 2π/L_y.

@@ -5,6 +5,8 @@
 use std::ops::RangeInclusive;
 
 use super::hold::{Hold, Reach};
+use super::legs::longest_time;
+use super::melting::warmest_solid;
 use super::opening::PROBE_CURRENT;
 use crate::job::Job;
 use crate::model::SpecError;
@@ -62,7 +64,7 @@ pub(super) fn seeking(job: &Job, search: impl FnOnce() -> f64) -> f64 {
 /// The range of such a job's times.
 pub(super) fn seeking_range(job: &Job) -> RangeInclusive<f64> {
     let quickest = (job.declaration().forecast)(job, Outlook { j_c: STRONGEST_J_C, deviation: 0.0 });
-    quickest..=given_time(job.parameters()) + job.parameters().max_time
+    quickest..=given_time(job.parameters()) + longest_time(job)
 }
 
 /// The anneal, and the times of one hold that the job fixes.
@@ -76,7 +78,7 @@ pub(super) fn is_timed(parameters: &Parameters) -> bool {
 }
 
 pub(super) fn capped(job: &Job, time: f64) -> f64 {
-    if job.parameters().measure.is_some() { time } else { time.min(job.parameters().max_time) }
+    if job.parameters().measure.is_some() { time } else { time.min(longest_time(job)) }
 }
 
 /// Refuses a `max_time` that would end a search in real time before it reaches the critical state.
@@ -100,22 +102,28 @@ pub(super) fn check_real_time(job: &Job) -> Result<(), SpecError> {
     Err(SpecError::new("max_time", message))
 }
 
+/// A fit to the j_c of the examples, most of which it meets within a factor of 1.6.
 fn typical_j_c(job: &Job) -> f64 {
-    let map_share = if job.parameters().epsilon_map.is_some() { 0.05 } else { 0.0 };
-    let pinning = (job.nominal_volume_fraction() + map_share).clamp(1e-6, 0.15).sqrt();
-    0.045 * pinning * (0.1 / job.model().scaled_field().max(0.01)).powf(0.6)
+    let (model, background) = (job.model(), if job.medium().has_background() { 0.05 } else { 0.0 });
+    let share = (job.nominal_volume_fraction() + background).clamp(1e-6, 0.15);
+    let b = model.scaled_field().clamp(0.01, 0.95);
+    let cold = 0.014 * (share / 0.1).powf(0.78) * (0.1 / b).powf(0.45) * (1.0 - b).powf(2.4);
+    match model.mesh().is_film() {
+        true => 1.6 * cold * (-0.13 * model.temperature()).exp(),
+        false => cold * (-0.2 * (model.temperature() / warmest_solid(model)).min(10.0)).exp(),
+    }
 }
 
-/// It falls with the number of occupied pins.
+/// It falls with the number of occupied pins. Among very few, legs fall into the same cycle, and agree.
 fn relative_deviation(job: &Job) -> f64 {
     let model = job.model();
     let ([lx, _, lz], [along_x, along_z]) =
         (model.mesh().size(), model.windings().map(|count| count.abs() as f64));
     let segments = along_z * (lz / 4.0).max(1.0) + along_x * lx / (4.0 * model.gamma());
-    2.3 / segments.min(pins(job)).max(1.0).sqrt()
+    (2.3 / segments.min(pins(job)).max(1.0).sqrt()).min(0.35)
 }
 
 /// Nothing is known of those in a map.
 fn pins(job: &Job) -> f64 {
-    if job.parameters().epsilon_map.is_some() { f64::INFINITY } else { job.defect_count() as f64 }
+    if job.medium().has_background() { f64::INFINITY } else { job.defect_count() as f64 }
 }

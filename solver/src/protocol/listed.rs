@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::experiment::{Experiment, Verdict};
+use super::experiment::Experiment;
 use super::hold::{Hold, Reach};
 use super::machine::{Machine, Named, Next, end_with};
 use super::snapshots::Snapshots;
+use super::verdict::Verdict;
 use super::{Estimate, IvPoint, Phase, Status, crossing};
 use crate::observables::{J_C, J_C_REVERSE};
 
@@ -50,7 +51,7 @@ impl ListedRamp {
 
     fn judge(&self, experiment: &Experiment) -> Verdict {
         let currents = || experiment.record.points.iter().map(|point| point.j);
-        if !(experiment.is_revised() && has_both_signs(currents())) {
+        if !(experiment.job.rules().judges_signs_apart && has_both_signs(currents())) {
             return self.judge_side(experiment, |_| true);
         }
         let mut verdict = self.judge_side(experiment, |j| j >= 0.0);

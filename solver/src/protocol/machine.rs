@@ -5,7 +5,8 @@ use ciborium::Value;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::experiment::{Experiment, Verdict};
+use super::experiment::Experiment;
+use super::verdict::Verdict;
 use super::{Phase, RunError};
 
 /// The machine that takes over, if this one has ended.

@@ -2,19 +2,20 @@
 //! which can be saved and resumed after any batch.
 
 mod anneal;
-mod creep;
+mod cost;
 mod crossing;
 mod declaration;
 mod direct;
 mod drag;
+mod ending;
 mod experiment;
 mod forecast;
 mod glide;
 mod hold;
-mod leg_length;
 mod legs;
 mod listed;
 mod machine;
+mod melting;
 mod movie;
 mod observer;
 mod opening;
@@ -28,8 +29,10 @@ mod snapshots;
 mod swings;
 mod timer;
 mod trace;
+mod verdict;
 
-pub(crate) use declaration::Declaration;
+pub use cost::Forecast;
+pub use ending::{Ending, NoNValue};
 pub use movie::Frame;
 pub use phase::Phase;
 pub use pin_force::PIN_FORCE_LATTICE;
@@ -38,16 +41,17 @@ pub use results::{Estimate, IvPoint, Progress, Results, Status};
 pub use run::{Run, RunError};
 pub use trace::TracePoint;
 
+pub use crate::parameters::Protocol;
 #[doc(hidden)]
 pub use crate::released::protocol::*;
 
-declaration::protocols! {
-    /// Falling currents, until E drops below the criterion.
-    Ramp = "ramp" in ramp,
-    /// E held at the criterion, and j read off.
-    Direct = "direct" in direct,
-    /// An ideal lattice dragged over one sphere of diameter `a`.
-    PinForce = "pin-force" in pin_force,
-    /// The j_c of direct at a small part of the cost, from a sliding minimum of the free energy.
-    Glide = "glide" in glide,
+impl Protocol {
+    fn declaration(self) -> &'static declaration::Declaration {
+        match self {
+            Self::Ramp => &ramp::DECLARATION,
+            Self::Direct => &direct::DECLARATION,
+            Self::PinForce => &pin_force::DECLARATION,
+            Self::Glide => &glide::DECLARATION,
+        }
+    }
 }

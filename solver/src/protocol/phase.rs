@@ -15,6 +15,8 @@ pub enum Phase {
     /// j is averaged at the criterion's speed.
     Measuring,
     Done,
+    /// The [sample](crate::job::Sample) is being built. No run is under way yet.
+    Building,
 }
 
 impl Phase {
@@ -27,6 +29,7 @@ impl Phase {
             Self::Ramping => "ramping",
             Self::Measuring => "measuring",
             Self::Done => "done",
+            Self::Building => "building",
         }
     }
 }

@@ -8,28 +8,34 @@ use std::f64::consts::TAU;
 use serde::{Deserialize, Serialize};
 
 use super::declaration::Declaration;
-use super::experiment::{Experiment, Verdict};
+use super::experiment::Experiment;
 use super::machine::{Machine, Named, Next, end_with, load};
 use super::series::Series;
 use super::timer::Timer;
+use super::verdict::Verdict;
 use super::{Estimate, Phase, RunError, Status};
-use crate::defects::{Base, Landscape};
+use crate::check::{SpecError, within};
+use crate::defects::Base;
 use crate::engine::{Drive, Lattice, Start};
-use crate::job::{self, Job, Refusal};
-use crate::model::{Mesh, SpecError, within};
+use crate::job::{self, Job, Refusal, Rules, Terms, Version};
+use crate::medium::Medium;
 use crate::observables::{F_MEAN, F_P, PERIOD, X_RELEASE, X_TRAP};
 use crate::parameters::{Parameter, Parameters};
 use crate::vortex::{SnapshotSums, Vortices};
 
 pub(super) static DECLARATION: Declaration = Declaration {
-    reads: &[&["thickness", "speed"]],
-    measures: &[F_P, F_MEAN, PERIOD, X_TRAP, X_RELEASE],
+    terms: Terms {
+        seeks_j_c: false,
+        holds_currents: false,
+        glides: false,
+        own_box: Some(own_box),
+        own_keys: &["thickness", "speed"],
+        measures: &[F_P, F_MEAN, PERIOD, X_TRAP, X_RELEASE],
+        versions: &[Version::first(Rules::PLAIN)],
+        check: |_| Ok(()),
+    },
     prepares_in: &[],
     observes_in: &[Phase::Dragging],
-    needs: &[],
-    revisions: &[],
-    sample,
-    check: |_| Ok(()),
     // Placed so that the inclusion appears halfway between two vortices.
     start: |job, _| {
         let x0 = (job.model().mesh().size()[0] - period(job)) / 2.0 - job.parameters().speed * CLEAN_TIME;
@@ -75,7 +81,7 @@ fn period(job: &Job) -> f64 {
 }
 
 /// The box that an ideal lattice with rows along x fits, and one sphere on the row at y = 0.
-fn sample(parameters: &mut Parameters) -> Result<(Mesh, Landscape), Refusal> {
+fn own_box(parameters: &mut Parameters) -> Result<Medium, Refusal> {
     let refuse = |key, message: String| Err(SpecError::new(key, message).into());
     if parameters.inclusions.is_some() {
         return refuse("inclusions", "a pin-force job places its own sphere: give a, not a list".into());
@@ -97,8 +103,9 @@ fn sample(parameters: &mut Parameters) -> Result<(Mesh, Landscape), Refusal> {
     let mesh = job::draft_mesh([length, length * row_ratio, thickness], false, parameters)?;
     let diameter = within("a", parameters.a, 0.01..=length / 2.0)?;
     let sphere = Base::sphere([length / 2.0, 0.0, thickness / 2.0], diameter, parameters.aspect)?;
-    let landscape = Landscape::new(Base::Listed([sphere].into()), &[], &mesh)?;
-    Ok((job::final_mesh(mesh, parameters, &landscape)?, landscape))
+    let mut medium = job::medium_of(Base::Listed([sphere].into()), parameters, mesh)?;
+    medium.mesh = job::final_mesh(parameters, &medium)?;
+    Ok(medium)
 }
 
 impl Named for PinForceRun {

@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::TracePoint;
+use super::{Ending, NoNValue, TracePoint};
+use crate::model::Model;
 use crate::observables::{J_C, J_C_ERROR, NU_1, NU_2, NU_3, NU_FILL, Observations};
+use crate::vortex::SnapshotSums;
 
 /// A value and its standard error.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -30,7 +32,7 @@ pub struct IvPoint {
 /// Whether j_c was measured, and if not, why.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Status {
-    /// Measured: to `precision`, unless the job's own currents or times decided the error.
+    /// Measured. Its [`Ending`] says whether to `precision`.
     Ok,
     /// Measured, but `max_time` came before `precision`.
     TimeCap,
@@ -85,6 +87,10 @@ impl Status {
 #[non_exhaustive]
 pub struct Results {
     pub status: Status,
+    /// `None` only from an earlier release, until they are [amended](Self::amended).
+    pub ending: Option<Ending>,
+    /// Given if the job has `creep`, but no `n_value`.
+    pub no_n_value: Option<NoNValue>,
     /// In t0.
     pub simulated_time: f64,
     /// Those of the vortices are means over snapshots of the critical state.
@@ -108,6 +114,8 @@ impl Results {
         let (nu_above, wandering, force_curve, trace, frames) = Default::default();
         Self {
             status,
+            ending: None,
+            no_n_value: None,
             simulated_time,
             observations: Observations::default(),
             nu_above,
@@ -126,6 +134,11 @@ impl Results {
     /// ν_n: the share of inclusions that exactly `n` lines pass through.
     pub fn nu(&self, n: usize) -> Option<f64> {
         exactly(&self.nu_above, n)
+    }
+
+    pub(crate) fn set_structure(&mut self, sums: &SnapshotSums, model: &Model) {
+        self.set_occupation(sums.nu_above());
+        self.wandering = sums.add_means_to(&mut self.observations, model);
     }
 
     /// Sets `nu_above`, and the observables that follow from it.

@@ -2,15 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::experiment::{Experiment, Record, Verdict};
+use super::experiment::{Experiment, Record, unbuilt};
 use super::machine::{Loader, Machine, load};
+use super::verdict::Verdict;
 use super::{Frame, IvPoint, Phase, Progress, Results, Status, forecast};
-use crate::engine::{Ability, Engine, EngineError, State, check_against_cpu};
+use crate::engine::{Engine, EngineError, State};
 use crate::format::{self, FormatError};
-use crate::job::Job;
-use crate::pins::Pins;
+use crate::job::{Job, Sample};
+use crate::model::InclusionMask;
 use crate::released;
 use crate::scene::Scene;
+use crate::verify::check_against_cpu;
+use crate::watch::unwatched;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum RunError {
@@ -47,12 +50,18 @@ impl Run {
     pub const CHECKPOINT_ABILITY: &str = "checkpoint=2";
 
     /// `engine` must have been made for the job's model, and the job must have [its map](Job::with_map), if any.
-    pub fn start(job: &Job, mut engine: Box<dyn Engine>) -> Result<Self, RunError> {
+    pub fn start(job: &Job, engine: Box<dyn Engine>) -> Result<Self, RunError> {
+        Self::start_with(job, &unwatched(|watch| Sample::watched(job, watch)).map_err(unbuilt)?, engine)
+    }
+
+    /// The same with the job's sample, which has been built already.
+    pub fn start_with(job: &Job, sample: &Sample, mut engine: Box<dyn Engine>) -> Result<Self, RunError> {
         if engine.model() != job.model() {
             return Err(EngineError::Device("the engine was made for another model".into()).into());
         }
+        check_sample(job, sample)?;
         job.engine_needs().into_iter().try_for_each(|ability| ability.check(engine.as_mut()))?;
-        let mut experiment = Experiment::new(job, engine)?;
+        let mut experiment = Experiment::new(job, sample, engine)?;
         let machine = (job.declaration().open)(&experiment);
         experiment.show_defects(machine.has_defects())?;
         experiment.start_leg()?;
@@ -61,12 +70,21 @@ impl Run {
 
     /// Compares a few steps from the present state with the CPU engine's, and then returns to that state.
     pub fn check_engine(&mut self) -> Result<(), RunError> {
+        self.check_engine_on(&self.experiment.mask()?)
+    }
+
+    /// The same, without building the sample again.
+    pub fn check_engine_with(&mut self, sample: &Sample) -> Result<(), RunError> {
+        check_sample(&self.experiment.job, sample)?;
+        self.check_engine_on(sample.mask())
+    }
+
+    fn check_engine_on(&mut self, mask: &InclusionMask) -> Result<(), RunError> {
         let (state, experiment) = (self.state()?, &mut self.experiment);
-        let glides = experiment.parameters().kind.needs().contains(&Ability::Glide);
+        let glides = experiment.parameters().kind.glides();
         let previous = if glides { Some(experiment.engine.glider()?.previous_psi()?) } else { None };
         experiment.show_defects(true)?;
-        let mask = experiment.mask()?;
-        check_against_cpu(experiment.engine.as_mut(), &mask, &state, glides)?;
+        check_against_cpu(experiment.engine.as_mut(), mask, &state, glides)?;
         experiment.show_defects(self.machine.has_defects())?;
         experiment.engine.set_state(&state)?;
         if let Some(previous) = previous {
@@ -82,7 +100,7 @@ impl Run {
             self.machine = next;
         }
         self.experiment.end_batch()?;
-        Ok(self.machine.verdict().map(|verdict| self.experiment.results(verdict)))
+        Ok(self.machine.verdict().map(|verdict| verdict.clone().into_results(&self.experiment)))
     }
 
     /// The frames since the last call. They are no part of a checkpoint, so store them before one is taken.
@@ -151,6 +169,9 @@ impl Run {
         if arrays.len() != cells * (1 + usize::from(machine.has_momentum())) {
             return Err(FormatError::OtherJob.into());
         }
+        if job.medium() != experiment.job.medium() {
+            experiment.replace_sample(&unwatched(|watch| Sample::watched(&job, watch)).map_err(unbuilt)?)?;
+        }
         (self.machine, experiment.job, experiment.record) = (machine, job, saved.record);
         experiment.show_defects(self.machine.has_defects())?;
         experiment.engine.set_state(&State { psi: arrays.take(cells), k: saved.k, step: saved.step })?;
@@ -168,11 +189,16 @@ impl Run {
     pub fn scene(&mut self) -> Result<Scene, RunError> {
         let state = self.experiment.calm_state()?;
         let mut scene = self.experiment.dated(self.experiment.analysis.scene(&state));
-        scene.pins = Pins::of(&self.experiment.job);
+        scene.pins.clone_from(&self.experiment.pins);
         if self.machine.verdict().is_some_and(|verdict| verdict.status == Status::Normal) {
             scene.lines.clear();
             scene.defects.iter_mut().for_each(|(_, lines)| *lines = 0);
         }
         Ok(scene)
     }
+}
+
+fn check_sample(job: &Job, sample: &Sample) -> Result<(), EngineError> {
+    let is_own = (sample.job.model(), sample.job.medium()) == (job.model(), job.medium());
+    is_own.then_some(()).ok_or_else(|| EngineError::Device("the sample was built for another job".into()))
 }

@@ -3,11 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::Estimate;
+use crate::calibration::CYCLE_VARIANCE;
 
 const MAX_BINS: usize = 512;
-/// The variance between the means of a sample's cycles, over that of j within one. It is the
-/// mean over six films of 80 × 80 with a = 3 and n_p = 0.02, at B = 0.05 and 0.12, where it ranges from 0.04 to 0.7.
-const CYCLE_VARIANCE: f64 = 0.3;
 /// Cycles are looked for up to this many correlation times, or two periods.
 const LONGEST_CYCLE: f64 = 4.0;
 

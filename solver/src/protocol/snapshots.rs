@@ -53,8 +53,7 @@ impl Snapshots {
             return Ok(());
         }
         let analysis = experiment.analysis.clone();
-        let suspects = if experiment.has_loops() { None } else { experiment.engine.suspect_faces()? };
-        let analysed = if let Some(suspects) = suspects {
+        let analysed = if let Some(suspects) = experiment.calm_suspects()? {
             lazily(move || analysis.sums_among(suspects))
         } else {
             // The host's memory is reckoned for one copy of ψ.

@@ -6,13 +6,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::experiment::{Experiment, memory_length};
-use super::leg_length::LegLength;
+use super::legs::LegLength;
+use super::melting::thermal_current;
+use crate::calibration::SAME_CREST;
 use crate::job::Job;
 
 /// j is smoothed over this distance, ξ, which takes out a glide's ringing.
 const SMOOTHING: f64 = 0.05;
-/// A crest below this share of the highest is another event, such as the sliding after an ordered state has broken loose.
-const SAME_CREST: f64 = 0.85;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Swings {
@@ -60,8 +60,7 @@ impl Swings {
     /// The least j that the vortices' speed is set by. A speed that followed a mean near zero would stall.
     pub(super) fn floor(&self, experiment: &Experiment) -> f64 {
         match experiment.model().temperature() {
-            _ if !experiment.is_revised() => 0.0,
-            0.0 => -self.trough / 2.0,
+            0.0 if experiment.job.rules().has_floors => -self.trough / 2.0,
             _ => thermal_current(&experiment.job),
         }
     }
@@ -85,14 +84,6 @@ fn mean_crest(profile: &[f64]) -> f64 {
 /// In ξ.
 pub(super) fn searched_distance(job: &Job) -> f64 {
     LegLength::of(job).fewest * memory_length(job.model())
-}
-
-/// Below this j, the work done on all vortices together over a memory length is under 2T. They then diffuse against
-/// the current nearly as often as with it, E is proportional to j, and there is no j_c.
-pub(super) fn thermal_current(job: &Job) -> f64 {
-    let model = job.model();
-    let force_per_current = 4.0 * model.scaled_field() * model.mesh().volume();
-    2.0 * model.temperature() / (force_per_current * memory_length(model))
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::model::{Inclusion, ProtocolSpec};
 use crate::NUMERICS_VERSION;
 use crate::defects::Base;
-use crate::job::{Job, grades};
+use crate::job::{Job, model_of};
 use crate::model::{Model, Scheme};
 
 #[derive(Serialize)]
@@ -21,8 +21,7 @@ pub(crate) fn identity(job: &Job) -> Option<[u8; 32]> {
 
 /// Checkpoints may still carry it.
 pub(crate) fn identity_under_numerics_1(job: &Job) -> Option<[u8; 32]> {
-    let grades = grades(job.parameters(), &job.landscape).ok()?;
-    hash(job, 1, &Model::new(job.parameters(), *job.model().mesh(), grades, &Scheme::of_version_1()).ok()?)
+    hash(job, 1, &model_of(job.parameters(), job.medium(), &Scheme::of_version_1()).ok()?)
 }
 
 fn hash(job: &Job, numerics: u32, model: &Model) -> Option<[u8; 32]> {
@@ -35,7 +34,7 @@ fn hash(job: &Job, numerics: u32, model: &Model) -> Option<[u8; 32]> {
         (model.gamma(), model.u(), model.sigma_z(), model.epsilon(), model.temperature()),
         (stepping.time_step(), stepping.stage_count(), model.noise_seed()),
     );
-    let defects = match &job.landscape.base {
+    let defects = match &job.medium().landscape.base {
         Base::Random(both) => Defects::Random {
             spheres: both[0].count,
             a: both[0].median.diameter(),

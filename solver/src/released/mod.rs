@@ -1,7 +1,7 @@
 //! Release 0.1, frozen: its types as a thin layer over today's, its identities, and its checkpoints.
 //!
 //! The types can be neither extended nor removed without breaking programs, so each is re-exported
-//! where it stood. Nothing new goes here, and nothing else in Pinscape builds on them.
+//! where it stood. Nothing new goes here. Today's code comes here only for the old identities, names and formats.
 
 pub(crate) mod checkpoint;
 mod identity;

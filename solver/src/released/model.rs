@@ -84,7 +84,7 @@ pub struct Job {
 
 impl Job {
     pub fn new(spec: JobSpec) -> Result<Self, SpecError> {
-        let job = job::Job::new((&spec).into())?.under_first_numerics();
+        let job = job::Job::new((&spec).into())?.under(1);
         Ok(Self { protocol: ProtocolSpec::of(job.parameters()).unwrap_or_default(), spec, job })
     }
 

@@ -102,13 +102,17 @@ pub struct Analyser(Analysis);
 
 impl Analyser {
     pub fn new(model: &Model, inclusions: Vec<Inclusion>) -> Self {
-        Self(Analysis::new(model, inclusions.into_iter().map(Into::into).collect()))
+        let defects = inclusions.into_iter().map(Into::into).collect();
+        Self(
+            Analysis::new(model, defects, &mut |_| Ok(()))
+                .expect("only a watch stops the sorting of defects"),
+        )
     }
 
     /// The statistics of one state, which must be on the model's mesh.
     pub fn structure(&self, state: &State) -> Structure {
         let mut results = Results::new(Status::NotApplicable, 0.0);
-        self.0.sums(state).add_means_to(&mut results, &self.0.model);
+        results.set_structure(&self.0.sums(state), &self.0.model);
         Structure::of(&results)
     }
 

@@ -17,6 +17,8 @@ mod tests;
 
 use std::f64::consts::TAU;
 
+/// 2/(3√3), the largest current that a superconductor carries. No pinning holds more.
+pub const DEPAIRING_CURRENT: f64 = 0.385;
 /// η_d, the weight of close pairs of inclusions, in the paper's elastic model.
 pub const DOUBLET_WEIGHT_ELASTIC: f64 = 2.0 / 3.0;
 /// η_d as the paper's simulations prefer it.

@@ -2,15 +2,16 @@
 
 use super::occupation::{InclusionGrid, Occupation};
 use super::{Line, SnapshotSums, Vortices, defect_density, punctures, wandering};
-use crate::defects::Defect;
+use crate::defects::{Defect, Walls};
 use crate::engine::{State, SuspectFaces};
 use crate::fields::Slice;
-use crate::job::Job;
+use crate::medium::Medium;
 use crate::model::{Edges, Model};
 use crate::observables::{
     DEFECT_DENSITY, NU_1, NU_2, NU_3, NU_FILL, PINNED_LENGTH, SEGMENT_LENGTH, U_PARALLEL, U_PERP,
 };
 use crate::scene::Scene;
+use crate::watch::{BuildError, Watch};
 
 /// Neighbouring planes say nearly the same, so at most this many are triangulated.
 const LATTICE_PLANES: usize = 16;
@@ -26,29 +27,27 @@ pub(crate) struct Analysis {
     grid: InclusionGrid,
     /// The names of the families, if their occupations are to be told apart.
     families: Vec<String>,
-    /// A map pins too, but has no inclusions to look for.
-    has_map: bool,
+    /// A background pins too, but has no inclusions to look for.
+    has_background: bool,
 }
 
 impl Analysis {
-    pub(crate) fn new(model: &Model, defects: Vec<Defect>) -> Self {
-        let grid = InclusionGrid::new(model.mesh(), defects);
-        Self { model: model.clone(), grid, families: Vec::new(), has_map: false }
+    /// Of defects that belong to no medium.
+    pub(crate) fn new(model: &Model, defects: Vec<Defect>, watch: Watch<'_>) -> Result<Self, BuildError> {
+        let grid = InclusionGrid::new(model.mesh(), defects, watch)?;
+        Ok(Self { model: model.clone(), grid, families: Vec::new(), has_background: false })
     }
 
-    pub(crate) fn of(job: &Job) -> Self {
-        let (names, parameters) = (job.family_names(), job.parameters());
-        let are_told_apart = names.len() > 1 || !parameters.defects.is_empty();
-        let mut analysis = Self {
-            families: names.into_iter().filter(|_| are_told_apart).map(String::from).collect(),
-            has_map: parameters.epsilon_map.is_some(),
-            ..Self::new(job.model(), job.defects())
-        };
-        analysis.grid.walls = job.walls();
-        if parameters.edges == Edges::Smooth || !analysis.grid.walls.is_empty() {
-            analysis.grid.longest_step = LONGEST_STEP;
+    pub(crate) fn within(mut self, medium: &Medium, walls: Vec<Walls>) -> Self {
+        let names = medium.landscape.family_names();
+        if names.len() > 1 || medium.landscape.has_families() {
+            self.families = names.into_iter().map(String::from).collect();
         }
-        analysis
+        if self.model.edges() == Edges::Smooth || !walls.is_empty() {
+            self.grid.longest_step = LONGEST_STEP;
+        }
+        (self.grid.walls, self.has_background) = (walls, medium.has_background());
+        self
     }
 
     pub(crate) fn scene(&self, state: &State) -> Scene {
@@ -87,7 +86,7 @@ impl Analysis {
         let columns = Vec::from_iter(lines.iter().flat_map(|line| line.crossings.chunks_exact(nz)));
         let mut sums =
             SnapshotSums::of_one(&occupation.counts, &wandering::mean_squared_displacements(&columns));
-        sums.add(PINNED_LENGTH.name, occupation.pinned_share(None).filter(|_| !self.has_map));
+        sums.add(PINNED_LENGTH.name, occupation.pinned_share(None).filter(|_| !self.has_background));
         self.add_families(&mut sums, &occupation);
         if self.model.is_tilted() {
             return sums;

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::Line;
 use crate::defects::{Defect, Solid, Walls};
 use crate::model::Mesh;
+use crate::watch::{BuildError, Watch};
 
 /// The side of a search bin, ξ.
 const BIN: f64 = 4.0;
@@ -43,17 +44,30 @@ impl Occupation {
 
 impl InclusionGrid {
     /// A film is the box's middle plane: inclusions that miss it are left out.
-    pub(super) fn new(mesh: &Mesh, mut inclusions: Vec<Defect>) -> Self {
+    pub(super) fn new(
+        mesh: &Mesh,
+        mut inclusions: Vec<Defect>,
+        watch: Watch<'_>,
+    ) -> Result<Self, BuildError> {
         inclusions.retain(|one| !mesh.is_film() || one.solid(mesh.domain()).cuts_film());
         let solids = Vec::from_iter(inclusions.iter().map(|one| one.solid(mesh.domain())));
         let grid = [0, 1, 2].map(|axis| ((mesh.size()[axis] / BIN) as usize).clamp(1, mesh.cells()[axis]));
         let mut bins = vec![Vec::new(); grid.iter().product()];
         for (number, solid) in (0..).zip(&solids) {
+            watch(f64::from(number) / solids.len() as f64)?;
             for [x, y, z] in solid.cells_touched(grid) {
                 bins[(z * grid[1] + y) * grid[0] + x].push(number);
             }
         }
-        Self { mesh: *mesh, inclusions, solids, grid, bins, walls: Vec::new(), longest_step: f64::INFINITY }
+        Ok(Self {
+            mesh: *mesh,
+            inclusions,
+            solids,
+            grid,
+            bins,
+            walls: Vec::new(),
+            longest_step: f64::INFINITY,
+        })
     }
 
     pub(super) fn inclusions(&self) -> &[Defect] {
@@ -152,7 +166,8 @@ mod tests {
     #[test]
     fn the_pinned_share_is_that_of_the_length_inside_inclusions() {
         let mesh = Mesh::new([20.0, 20.0, 10.0], None).unwrap();
-        let grid = InclusionGrid::new(&mesh, vec![Defect::sphere([5.0, 5.0, 5.05], 4.0)]);
+        let grid =
+            InclusionGrid::new(&mesh, vec![Defect::sphere([5.0, 5.0, 5.05], 4.0)], &mut |_| Ok(())).unwrap();
         let straight = |x| Line {
             points: (0..100).map(|z| [x, 5.0, f64::from(z) / 10.0]).collect(),
             crossings: Vec::new(),

@@ -6,8 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::wandering;
 use crate::model::Model;
-use crate::observables::{Observable, S_X, S_Y, SNAPSHOTS};
-use crate::protocol::Results;
+use crate::observables::{Observable, Observations, S_X, S_Y, SNAPSHOTS};
 
 /// ν_{>n} is reported at least up to this n.
 const LISTED_OCCUPATION: usize = 3;
@@ -76,20 +75,23 @@ impl SnapshotSums {
         }
     }
 
-    pub(crate) fn add_means_to(&self, results: &mut Results, model: &Model) {
+    /// ν_{>n} for n = 0, 1, …
+    pub(crate) fn nu_above(&self) -> Vec<f64> {
         let at_least = |n: usize| self.holding.iter().skip(n).map(|entry| entry.count).sum::<u64>() as f64;
         let listed = if self.holding.is_empty() { 0 } else { self.holding.len().max(LISTED_OCCUPATION + 1) };
-        results.set_occupation((0..listed).map(|n| at_least(n + 1) / at_least(0)).collect());
+        (0..listed).map(|n| at_least(n + 1) / at_least(0)).collect()
+    }
 
+    /// Returns (z, u_x², u_y²).
+    pub(crate) fn add_means_to(&self, observations: &mut Observations, model: &Model) -> Vec<[f64; 3]> {
         let hz = model.mesh().spacing()[2];
         let row = |(lag, [x, y]): (u32, &[Mean; 2])| Some([f64::from(lag) * hz, x.value()?, y.value()?]);
-        results.wandering = (1..).zip(&self.wandering).filter_map(row).collect();
-
-        let observations = &mut results.observations;
-        observations.set(S_X, wandering::slope(&results.wandering, 0));
-        observations.set(S_Y, wandering::slope(&results.wandering, 1));
+        let wandering = Vec::from_iter((1..).zip(&self.wandering).filter_map(row));
+        observations.set(S_X, wandering::slope(&wandering, 0));
+        observations.set(S_Y, wandering::slope(&wandering, 1));
         observations.set(SNAPSHOTS, f64::from(self.snapshots));
         observations.extend(self.means.iter().filter_map(|(name, mean)| Some((name.clone(), mean.value()?))));
+        wandering
     }
 }
 

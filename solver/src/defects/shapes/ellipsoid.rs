@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use crate::defects::shape::{ASPECTS, anywhere};
 use crate::defects::solid::{Body, Xyz, dot, scaled};
 use crate::defects::{Defect, Dimension, Outline, Shape};
-use crate::parameters::Unit;
+use crate::unit::Unit;
 
 pub(crate) const ASPECT: Dimension = Dimension::new("aspect", Unit::Pure, ASPECTS, Some(1.0));
 

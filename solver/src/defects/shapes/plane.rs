@@ -3,7 +3,7 @@
 use crate::defects::shape::{AXES, DIAMETERS, anywhere, either_side};
 use crate::defects::solid::{Body, Xyz, scaled};
 use crate::defects::{Defect, Dimension, Outline, Shape};
-use crate::parameters::Unit;
+use crate::unit::Unit;
 
 pub(crate) const THICKNESS: Dimension = Dimension::new("thickness", Unit::Length, DIAMETERS, None);
 

@@ -5,9 +5,9 @@ use std::f64::consts::PI;
 use crate::defects::shape::{AXES, anywhere, either_side};
 use crate::defects::solid::{Body, Xyz, scaled};
 use crate::defects::{Defect, Dimension, Outline, Shape};
-use crate::parameters::Unit;
+use crate::unit::Unit;
 
-const LENGTH: Dimension = Dimension::new("length", Unit::Length, 0.01..=10_000.0, Some(f64::INFINITY));
+pub(crate) const LENGTH: Dimension = Dimension::new("length", Unit::Length, 0.01..=10_000.0, Some(f64::INFINITY));
 /// An endless rod that rises less than this for each unit of its length crosses the box sideways.
 const LEAST_RISE: f64 = 0.25;
 

@@ -8,33 +8,36 @@ mod schedule;
 
 use serde::{Deserialize, Serialize};
 
-use super::declaration::{BOX_KEYS, Declaration, J_C_KEYS};
-use super::drag::SMALLEST_CURRENT;
-use super::experiment::{Experiment, Verdict, memory_length, period_length};
-use super::leg_length::LegLength;
-use super::legs::{self, Decision, Leg, Legs, REVIEW_DISTANCE};
+use super::declaration::Declaration;
+use super::drag::{SMALLEST_CURRENT, TRACKING_DISTANCE};
+use super::experiment::{Experiment, memory_length, period_length};
+use super::legs::{self, Decision, GUESS_DISTANCE, Leg, LegLength, Legs, REVIEW_DISTANCE};
 use super::listed::ListedRamp;
 use super::machine::{Machine, Named, Next, end_with, load};
 use super::opening::{Opening, Sequel};
 use super::series::{Series, Spread};
 use super::snapshots::Snapshots;
 use super::swings::{Swings, searched_distance};
-use super::{Phase, RunError, forecast};
-use crate::engine::{Ability, GlideBatch, Start};
-use crate::job;
+use super::verdict::Verdict;
+use super::{Phase, RunError, forecast, melting};
+use crate::engine::{GlideBatch, Start};
+use crate::job::Terms;
 use pace::{Pace, iteration_time, viscous_gain};
 use schedule::{Stage, duration};
 
 pub(super) static DECLARATION: Declaration = Declaration {
-    reads: &[J_C_KEYS, BOX_KEYS],
-    measures: legs::MEASURED,
+    terms: Terms {
+        seeks_j_c: true,
+        holds_currents: false,
+        glides: true,
+        own_box: None,
+        own_keys: &[],
+        measures: legs::MEASURED,
+        versions: legs::VERSIONS,
+        check: pace::check,
+    },
     prepares_in: &[Phase::Annealing, Phase::Dragging, Phase::Settling],
     observes_in: &[Phase::Measuring, Phase::Ramping],
-    needs: &[Ability::Glide],
-    // 2: as in direct.
-    revisions: &[|_| true],
-    sample: job::users_sample,
-    check: pace::check,
     start: Start::of_leg,
     // A glide anneals in real time only to find out whether the sample has a j_c.
     open: |experiment| match experiment.obstacle(0.0, 0.0).is_some() || may_be_normal(experiment) {
@@ -46,10 +49,7 @@ pub(super) static DECLARATION: Declaration = Declaration {
     time_range: |job| Some(forecast::seeking_range(job)),
 };
 
-/// Before the first measurement, the running mean of j forgets over this distance, ξ.
-const TRACKING_DISTANCE: f64 = 1.5;
-/// In the running mean, that one weighs as much as this distance, and each leg that has ended as the second; ξ.
-const GUESS_DISTANCE: f64 = 1.0;
+/// In the running mean of j, each leg that has ended weighs as much as this distance, ξ.
 const LEG_DISTANCE: f64 = 4.0;
 /// A snapshot costs a few dozen iterations on a CPU thread, and far more on a GPU.
 const SNAPSHOT_ITERATIONS: f64 = 1000.0;
@@ -165,11 +165,9 @@ impl Glide {
             Stage::Measure => return self.review(experiment, pace),
             phase if self.distance < phase.travel(job) => {}
             Stage::Drag
-                if is_warm
-                    && experiment.record.legs.count() == 0
-                    && self.current.mean() < self.swings.floor(experiment) =>
+                if experiment.record.legs.count() == 0 && melting::hides(job, self.current.mean()) =>
             {
-                return Verdict::melted(experiment).map(Some);
+                return Verdict::hidden_by_heat(experiment).map(Some);
             }
             Stage::Drag => {
                 self.spread = self.current.spread(memory_length(job.model()) * pace.0);
@@ -189,7 +187,7 @@ impl Glide {
 
     /// The best estimate of j_c so far.
     fn running_mean(&self, experiment: &Experiment) -> f64 {
-        if let Some(factor) = experiment.record.legs.creep_factor() {
+        if let Some(factor) = experiment.record.legs.plan().held_speed {
             return self.guess
                 * if matches!(self.phase, Stage::Settle | Stage::Measure) { factor } else { 1.0 };
         }
@@ -236,7 +234,7 @@ impl Glide {
 fn take_batch(experiment: &mut Experiment, batch: GlideBatch) -> Result<f64, RunError> {
     let (direction, mut directed) = (experiment.parameters().direction, batch);
     directed.stride *= direction;
-    let gain = viscous_gain(&experiment.job, experiment.record.legs.creep_factor().unwrap_or(1.0));
+    let gain = viscous_gain(&experiment.job, experiment.record.legs.plan().held_speed.unwrap_or(1.0));
     let current = direction * experiment.engine.glider()?.glide(&directed)? * gain;
     let time_step = iteration_time(experiment.model());
     let count = batch.iterations() as f64;

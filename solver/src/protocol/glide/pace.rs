@@ -3,18 +3,16 @@
 //! A glide is a damped motion too, with the friction (1 − β)/c. Moving by `stride` in each iteration, it
 //! meets the force (1 − β)·stride/c times the lattice's drag without μ.
 
+use crate::calibration::{
+    DAMPINGS_PER_XI, FRICTION_EXPONENT, FRICTION_SHARES, HIGHEST_CHECKED_NOISE, LONE_VORTEX_DRAG,
+};
 use crate::engine::GlideBatch;
 use crate::job::Job;
 use crate::model::{Model, SpecError};
 use crate::protocol::forecast::SHORTEST_SEARCH;
 
-/// How often the momentum dies away in a ξ of travel. With less, the ringing from one vortex's jump shakes
-/// others loose, and j reads low. The cost grows as the root of this.
-const DAMPINGS_PER_XI: f64 = 8.0;
 /// A faster lattice is left behind by K.
 const FEWEST_ITERATIONS_PER_XI: f64 = 50.0;
-/// The friction rises with `temperature` up to this, and so stays below the true one.
-const HIGHEST_CALIBRATED_NOISE: f64 = 1.0;
 /// The time of an iteration, over that of one t0 at the paper's spacing.
 const ITERATION_COST: f64 = 0.08;
 
@@ -83,20 +81,19 @@ pub(super) fn viscous_gain(job: &Job, speed_factor: f64) -> f64 {
 }
 
 /// The share of the true viscous force that a glide is given. It is below 1 because without μ an uneven motion
-/// meets more drag than an even one. Set by comparison with direct: see `docs/accuracy.md`.
+/// meets more drag than an even one.
 fn friction_share(model: &Model) -> f64 {
     // A film's vortices cannot bend, and so overshoot more.
-    let at_a_tenth = if model.mesh().is_film() { 0.31 } else { 0.24 };
+    let at_a_tenth = FRICTION_SHARES[usize::from(model.mesh().is_film())];
     // With too little friction, vortices try a barrier too often for each ξ that they move, and creep too fast.
-    let warmth = 1.0 + model.temperature().min(HIGHEST_CALIBRATED_NOISE);
-    at_a_tenth * warmth * libm::pow(0.1 / model.scaled_field().max(0.03), 0.3)
+    let warmth = 1.0 + model.temperature().min(HIGHEST_CHECKED_NOISE);
+    at_a_tenth * warmth * libm::pow(0.1 / model.scaled_field().max(0.03), FRICTION_EXPONENT)
 }
 
-/// j over the speed in a clean sample. It joins the normal state at B = 1 to the drag of a lone vortex,
-/// which the power law gives to 6% for u from 1 to 12.
+/// j over the speed in a clean sample. It joins the normal state at B = 1 to the drag of a lone vortex.
 fn flux_flow_drag(model: &Model) -> f64 {
     let b = model.scaled_field().min(1.0);
-    0.385 * libm::pow(model.u(), 0.75) * (1.0 - b) + b
+    LONE_VORTEX_DRAG * libm::pow(model.u(), 0.75) * (1.0 - b) + b
 }
 
 /// The same in a glide of unit friction, ⟨|D_x ψ|²⟩/B. This is within 10% of a clean film's for B from

@@ -6,11 +6,10 @@ use super::pace::{Pace, iteration_time};
 use crate::engine::StartKind;
 use crate::job::Job;
 use crate::protocol::anneal::ANNEAL_SPEED;
+use crate::protocol::drag::OVERDRIVE;
 use crate::protocol::experiment::memory_length;
 use crate::protocol::legs;
 
-/// The drag's speed, over the criterion's.
-const OVERDRIVE: f64 = 5.0;
 /// Where pinning is so weak that the drag and the settling would take more of `max_time`, they go faster.
 const PREPARATION_SHARE: f64 = 0.3;
 

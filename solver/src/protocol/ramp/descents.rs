@@ -1,28 +1,23 @@
 //! The mean of a ramp's descents, and when there are enough of them.
 
+use crate::calibration::{ARREST_SCATTER, TRUSTED_DESCENTS};
 use crate::job::Job;
 use crate::protocol::Estimate;
-use crate::protocol::legs::is_small_sample;
-
-/// The scatter of the current at which a descent stops, over that of j during a drag. It is set from
-/// 25 descents on three samples of 50 × 50 × 25; a much smaller box has few places to stop at, and scatters less.
-pub(super) const ARREST_SCATTER: f64 = 0.75;
 
 /// How descents relate to each other.
 #[derive(Clone, Copy)]
 pub(super) enum Descents {
-    /// Each goes on from the last, so they agree too well. The first numerics do this.
+    /// Each goes on from the last, so they agree too well.
     Continued,
     /// Each has a start and currents of its own, so their scatter shows all of the error.
-    /// Those of a [small sample](is_small_sample) scatter by 0.5 to 1 times what is expected, and cost little, so it
-    /// never ends on that alone.
+    /// A film or a box with few defects is small: it never ends on the scatter that is expected of it.
     Independent { is_small: bool },
 }
 
 impl Descents {
     pub(super) fn of(job: &Job) -> Self {
-        if job.numerics() > 1 {
-            Self::Independent { is_small: is_small_sample(job) }
+        if job.rules().restarts_descents {
+            Self::Independent { is_small: !job.may_stop_early() }
         } else {
             Self::Continued
         }
@@ -38,12 +33,11 @@ impl Descents {
         }
     }
 
-    /// With fewer, the error is itself so uncertain that it must be half of what is asked. A job that could stop at
-    /// six would do so whenever they happened to agree, and state a fifth too little.
+    /// With fewer, the error is itself so uncertain that it must be half of what is asked.
     fn trusted(self) -> usize {
         match self {
             Self::Continued => 3,
-            Self::Independent { .. } => 10,
+            Self::Independent { .. } => TRUSTED_DESCENTS,
         }
     }
 

@@ -4,30 +4,39 @@ mod descents;
 mod search;
 
 use super::Phase;
-use super::declaration::{BOX_KEYS, Declaration, J_C_KEYS, TIME_KEYS};
+use super::declaration::Declaration;
 use super::forecast;
 use super::hold::{Hold, LONGEST_SHARE, Reach};
 use super::listed::{ListedRamp, has_both_signs};
 use super::machine::load;
 use super::opening::Opening;
 use crate::engine::Start;
-use crate::job;
+use crate::job::{Job, Rules, Terms, Version};
 use crate::observables::{J_C, J_C_ERROR, J_C_REVERSE, N_VALUE, N_VALUE_ERROR};
 use search::{SearchingRamp, search_time};
 
 pub(super) static DECLARATION: Declaration = Declaration {
-    reads: &[J_C_KEYS, BOX_KEYS, TIME_KEYS, &["currents"]],
-    measures: &[J_C, J_C_ERROR, J_C_REVERSE, N_VALUE, N_VALUE_ERROR],
+    terms: Terms {
+        seeks_j_c: true,
+        holds_currents: true,
+        glides: false,
+        own_box: None,
+        own_keys: &[],
+        measures: &[J_C, J_C_ERROR, J_C_REVERSE, N_VALUE, N_VALUE_ERROR],
+        versions: &[
+            Version::first(Rules::PLAIN),
+            Version { rules: Rules::START_AWARE, changes: |job| repeats_descents(job) || is_loop(job) },
+            Version {
+                rules: Rules::UNDILUTED,
+                changes: |job| {
+                    job.has_long_defects() || repeats_descents(job) && job.has_many_only_by_specks()
+                },
+            },
+        ],
+        check: forecast::check_real_time,
+    },
     prepares_in: &[Phase::Annealing, Phase::Dragging],
     observes_in: &[Phase::Ramping],
-    needs: &[],
-    // 2: each descent has a start of its own, and the two signs of a loop are judged apart.
-    revisions: &[|parameters| match &parameters.currents {
-        Some(currents) => has_both_signs(currents.iter().copied()),
-        None => parameters.measure.is_none(),
-    }],
-    sample: job::users_sample,
-    check: forecast::check_real_time,
     start: Start::of_leg,
     open: Opening::<SearchingRamp>::boxed,
     machines: &[load::<Opening<SearchingRamp>>, load::<SearchingRamp>, load::<ListedRamp>],
@@ -50,3 +59,11 @@ pub(super) static DECLARATION: Declaration = Declaration {
         (!forecast::is_timed(parameters)).then_some(given..=most)
     },
 };
+
+fn repeats_descents(job: &Job) -> bool {
+    job.parameters().currents.is_none() && job.parameters().measure.is_none()
+}
+
+fn is_loop(job: &Job) -> bool {
+    has_both_signs(job.parameters().currents.iter().flatten().copied())
+}

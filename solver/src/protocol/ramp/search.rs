@@ -3,19 +3,21 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::descents::{ARREST_SCATTER, Descents};
+use super::descents::Descents;
+use crate::calibration::ARREST_SCATTER;
 use crate::job::Job;
 use crate::parameters::Parameters;
 use crate::protocol::anneal::Anneal;
 use crate::protocol::drag::{Drag, SMALLEST_CURRENT};
-use crate::protocol::experiment::{Experiment, Verdict};
+use crate::protocol::experiment::Experiment;
 use crate::protocol::hold::{Hold, Reach};
 use crate::protocol::machine::{Machine, Named, Next, end_with};
 use crate::protocol::opening::Sequel;
 use crate::protocol::series::Spread;
 use crate::protocol::snapshots::Snapshots;
-use crate::protocol::swings::thermal_current;
-use crate::protocol::{Estimate, IvPoint, Phase, Status, crossing};
+use crate::protocol::verdict::Verdict;
+use crate::protocol::{Estimate, IvPoint, Phase, Status, crossing, melting};
+use crate::theory::DEPAIRING_CURRENT;
 
 /// The widest bracket that ends a descent, relative to its lower end.
 const BRACKET: f64 = 0.05;
@@ -26,8 +28,6 @@ const LATER_START: f64 = 1.2;
 const FAR_ABOVE: f64 = 8.0;
 /// Raises a start that turned out to be pinned.
 const RAISE: f64 = 1.3;
-/// The depairing current; no pinning holds more.
-const LARGEST_CURRENT: f64 = 0.385;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Stage {
@@ -84,13 +84,14 @@ impl Machine for SearchingRamp {
         match &mut self.phase {
             Stage::Drag { drag, then } => {
                 if drag.advance(experiment)? {
-                    if self.crossings.is_empty() && drag.shows_melt(experiment) {
-                        return end_with(Some(Verdict::melted(experiment)?));
+                    if self.crossings.is_empty() && drag.is_hidden_by_heat(experiment) {
+                        return end_with(Some(Verdict::hidden_by_heat(experiment)?));
                     }
                     self.spread = self.spread.with(drag.spread(experiment));
                     self.guess = drag.current();
                     // In a small box the drag's mean may lie far below the force's peaks.
-                    let first = (FIRST_START * self.guess.max(self.spread.deviation())).min(LARGEST_CURRENT);
+                    let first =
+                        (FIRST_START * self.guess.max(self.spread.deviation())).min(DEPAIRING_CURRENT);
                     self.phase = Stage::Hold(Hold::new(experiment, then.unwrap_or(first)));
                 }
             }
@@ -178,9 +179,9 @@ impl SearchingRamp {
                 FAR_ABOVE.. => 1.12,
                 _ => short_step,
             };
-            let thermal = if experiment.is_revised() { thermal_current(&experiment.job) } else { 0.0 };
+            let thermal = melting::thermal_current(&experiment.job);
             if point.j / step < SMALLEST_CURRENT.max(thermal) {
-                return Some(Verdict::without_value(Status::UnbracketedBelow, sums.sums()));
+                return Some(Verdict::unpinned(melting::ending(&experiment.job, thermal > 0.0), sums.sums()));
             }
             self.overshoot = self.overshoot.filter(|pinned| pinned.j < point.j);
             self.upper = Some((point, sums));
@@ -188,10 +189,10 @@ impl SearchingRamp {
             return None;
         }
         let next = match &self.upper {
-            None if point.j >= LARGEST_CURRENT => {
+            None if point.j >= DEPAIRING_CURRENT => {
                 return Some(Verdict::without_value(Status::UnbracketedAbove, sums.sums()));
             }
-            None => (RAISE * point.j).min(LARGEST_CURRENT),
+            None => (RAISE * point.j).min(DEPAIRING_CURRENT),
             Some((upper, _)) if self.overshoot.is_none() && point.j < upper.j / short_step => {
                 self.overshoot = Some(point);
                 upper.j / short_step
@@ -211,8 +212,8 @@ impl SearchingRamp {
                 {
                     return Some(Verdict::measured(j_c, false, self.sums.sums()));
                 }
-                let then = (LATER_START * j_c.value + self.spread.deviation()).min(LARGEST_CURRENT);
-                if experiment.is_revised() {
+                let then = (LATER_START * j_c.value + self.spread.deviation()).min(DEPAIRING_CURRENT);
+                if experiment.job.rules().restarts_descents {
                     self.phase = Stage::Restart { anneal: None, then };
                     return None;
                 }

@@ -1,9 +1,14 @@
 //! Checks an engine, and with it a device and its driver, against the reference engine.
 
+mod cross_check;
+
 use std::fmt;
 
-use super::{Batch, Drive, Engine, EngineError, GlideBatch, ReferenceEngine, State};
+#[doc(hidden)]
+pub use cross_check::check_against_cpu;
+
 use crate::defects::{Family, sphere};
+use crate::engine::{Ability, Batch, Drive, Engine, EngineError, GlideBatch, ReferenceEngine, State};
 use crate::job::Job;
 use crate::model::{DEFAULT_SPACING, Edges, InclusionMask, Model};
 use crate::parameters::Parameters;
@@ -106,7 +111,7 @@ impl Deviation {
 }
 
 /// The white noise that the engine starts a leg from must be the host's, bit for bit.
-pub(super) fn check_random_state(engine: &mut dyn Engine) -> Result<(), EngineError> {
+fn check_random_state(engine: &mut dyn Engine) -> Result<(), EngineError> {
     const LEG: u64 = 5;
     engine.set_random_state(LEG)?;
     if engine.state()? == State::nth_random(engine.model(), LEG) {
@@ -116,7 +121,7 @@ pub(super) fn check_random_state(engine: &mut dyn Engine) -> Result<(), EngineEr
 }
 
 /// If the engine lists faces, they must give the very punctures of `state`, which it holds.
-pub(super) fn check_faces(engine: &mut dyn Engine, state: &State) -> Result<(), EngineError> {
+fn check_faces(engine: &mut dyn Engine, state: &State) -> Result<(), EngineError> {
     let Some(suspects) = engine.suspect_faces()? else { return Ok(()) };
     let (listed, all) = (punctures::among(engine.model(), suspects), punctures::find(engine.model(), state));
     if listed == all {
@@ -127,7 +132,7 @@ pub(super) fn check_faces(engine: &mut dyn Engine, state: &State) -> Result<(), 
 }
 
 /// Unlike `f64::max`, this does not pass over a NaN.
-pub(super) fn largest(differences: impl Iterator<Item = f64>) -> f64 {
+fn largest(differences: impl Iterator<Item = f64>) -> f64 {
     differences.map(f64::abs).max_by(f64::total_cmp).unwrap_or(0.0)
 }
 
@@ -160,6 +165,26 @@ pub fn verify(
 ) -> Result<Vec<Check>, EngineError> {
     let count = if depth == Depth::Short { 3 } else { usize::MAX };
     cases().into_iter().take(count).filter_map(|case| case.check(&mut build).transpose()).collect()
+}
+
+impl Ability {
+    /// Those that engines from `build` have. Each is tried on a tiny sample, because a driver may fail to build a
+    /// kernel that the engine offers.
+    pub fn of_device(mut build: impl FnMut(&Model) -> Result<Box<dyn Engine>, EngineError>) -> Vec<Self> {
+        let mut try_out = |ability: Self| {
+            let (size, mesh) = ([4.0; 3], Some([4; 3]));
+            let periodic_z = Some(ability == Self::AllTerms);
+            let job = Job::new(Parameters { size, mesh, periodic_z, b: 0.4, ..Parameters::default() });
+            let mut engine = build(job.expect("the tiny sample is a valid job").model())?;
+            ability.check(engine.as_mut())?;
+            match ability {
+                Self::AllTerms => Ok(()),
+                Self::Glide => engine.glider()?.glide(&GlideBatch::new(1, 0.5, 0.0)).map(drop),
+                Self::WarmGlide => engine.glider()?.glide(&GlideBatch::new(1, 0.5, 0.0).at(0.1)).map(drop),
+            }
+        };
+        Self::ALL.iter().copied().filter(|&ability| try_out(ability).is_ok()).collect()
+    }
 }
 
 struct Case {

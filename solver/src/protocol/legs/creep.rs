@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Estimate, IvPoint};
+use crate::protocol::{Estimate, IvPoint, NoNValue};
 
 /// The faster leg has this many times the criterion's speed, and the slower as much less.
 const SPEED_FACTOR: f64 = 3.0;
@@ -43,11 +43,11 @@ impl Creep {
     pub(super) fn add(&mut self, current: f64, precision: f64) -> bool {
         self.currents.push(current);
         let is_precise = |n: Estimate| n.error <= TOLERANCE * precision * n.value;
-        self.pairs() >= MOST_PAIRS || self.pairs() >= FEWEST_PAIRS && self.n_value().is_some_and(is_precise)
+        self.pairs() >= MOST_PAIRS || self.pairs() >= FEWEST_PAIRS && self.n_value().is_ok_and(is_precise)
     }
 
-    /// `None` unless j clearly rises with the speed.
-    pub(super) fn n_value(&self) -> Option<Estimate> {
+    /// j must clearly rise with the speed.
+    pub(super) fn n_value(&self) -> Result<Estimate, NoNValue> {
         let (pairs, count) = (self.currents.as_chunks::<2>().0, self.pairs() as f64);
         let [slow, fast] = [0, 1].map(|which| pairs.iter().map(|pair| pair[which]).sum::<f64>() / count);
         let squares: f64 = pairs.iter().map(|pair| (pair[1] / fast - pair[0] / slow).powi(2)).sum();
@@ -56,12 +56,13 @@ impl Creep {
         let value = 2.0 * libm::log(SPEED_FACTOR) / rise;
         (count >= 2.0 && slow > 0.0 && rise > error)
             .then_some(Estimate { value, error: value * error / rise })
+            .ok_or(if self.pairs() < FEWEST_PAIRS { NoNValue::OutOfTime } else { NoNValue::Flat })
     }
 }
 
 /// From a ramp's curve, whose criterion is E = `slope` · j: a straight line of ln j against ln E, through the points
-/// within a decade of the criterion. `None` with fewer than three.
-pub(super) fn n_value_of_curve(points: &[IvPoint], slope: f64) -> Option<Estimate> {
+/// within a decade of the criterion.
+pub(in crate::protocol) fn n_value_of_curve(points: &[IvPoint], slope: f64) -> Result<Estimate, NoNValue> {
     let near = points.iter().filter(|it| it.j > 0.0 && (0.1..=10.0).contains(&(it.e / (slope * it.j))));
     let logarithms = Vec::from_iter(near.map(|point| [point.e, point.j].map(libm::log)));
     let count = logarithms.len() as f64;
@@ -70,7 +71,9 @@ pub(super) fn n_value_of_curve(points: &[IvPoint], slope: f64) -> Option<Estimat
         |a: usize, b: usize| logarithms.iter().map(|it| (it[a] - means[a]) * (it[b] - means[b])).sum::<f64>();
     let rise = moment(0, 1) / moment(0, 0);
     let error = ((moment(1, 1) / moment(0, 0) - rise * rise).max(0.0) / (count - 2.0)).sqrt();
-    (count >= 3.0 && rise > error).then(|| Estimate { value: rise.recip(), error: error / (rise * rise) })
+    (count >= 3.0 && rise > error)
+        .then(|| Estimate { value: rise.recip(), error: error / (rise * rise) })
+        .ok_or(if count < 3.0 { NoNValue::FewPoints } else { NoNValue::Flat })
 }
 
 #[cfg(test)]
@@ -90,6 +93,6 @@ mod tests {
         let mut curve = [1e4, 5.0, 1.5, 0.4].map(point);
         curve[0].j = 50.0;
         assert!((n_value_of_curve(&curve, 1.0).unwrap().value - 12.0).abs() < 1e-9);
-        assert_eq!(n_value_of_curve(&curve[..3], 1.0), None);
+        assert_eq!(n_value_of_curve(&curve[..3], 1.0), Err(NoNValue::FewPoints));
     }
 }

@@ -1,7 +1,7 @@
 //! Checks the kernels that a job's own mesh selects. The reference engine would be too slow for that.
 
-use super::verify::{Deviation, check_faces, check_random_state, largest};
-use super::{Batch, CpuEngine, Drive, Engine, EngineError, GlideBatch, State, narrow};
+use super::{Deviation, check_faces, check_random_state, largest};
+use crate::engine::{Batch, CpuEngine, Drive, Engine, EngineError, GlideBatch, State, narrow};
 use crate::model::{InclusionMask, unit};
 
 /// Both engines round, and the longest waves of μ in a large box magnify that.

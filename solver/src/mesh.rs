@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::check::{SpecError, within};
+use crate::check::{SpecError, within};
 
 /// The paper's spacing, ξ.
 pub const DEFAULT_SPACING: f64 = 100.0 / 256.0;
@@ -263,4 +263,10 @@ fn nearest_fast_length(wanted: f64, fewest: f64) -> usize {
     let below = (MIN_PERIODIC_CELLS..=split).rev().find(is_fast).unwrap_or(split);
     let above = (split + 1..).find(is_fast).unwrap_or(split);
     if below as f64 >= fewest && wanted - below as f64 <= above as f64 - wanted { below } else { above }
+}
+
+/// Of an angle in degrees; exact at the multiples of 90.
+pub(crate) fn sin_cos(degrees: f64) -> (f64, f64) {
+    let (sin, cos) = libm::sincos(degrees.to_radians());
+    if degrees % 90.0 == 0.0 { (sin.round() + 0.0, cos.round() + 0.0) } else { (sin, cos) }
 }
