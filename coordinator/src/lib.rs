@@ -4,12 +4,13 @@
 
 #![doc(hidden)]
 
-mod caveats;
+pub mod caveats;
 mod check;
 mod checkpoints;
 pub mod cli;
 mod export;
 mod files;
+mod fits;
 mod reader;
 mod report;
 mod rounding;

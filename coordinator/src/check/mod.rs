@@ -1,5 +1,6 @@
 //! A check of a sweep: ordinary jobs that show how far the mesh, the box, the start and the sample move j_c.
 
+mod quote;
 mod variants;
 mod verdict;
 
@@ -7,6 +8,7 @@ use pinscape_proto::v1;
 use pinscape_solver::job::Job;
 use pinscape_solver::parameters::Parameters;
 
+pub(crate) use quote::quotes;
 pub(crate) use verdict::{Finding, verdict};
 
 use crate::reader::Reader;
@@ -36,9 +38,15 @@ impl Plan {
         );
         ids.dedup();
         if ids.is_empty() {
-            return Err(StoreError::Invalid(format!(
-                "no point of the sweep {sweep:?} has a j_c yet: run it first"
-            )));
+            let ended = "SELECT DISTINCT j_c_status FROM results WHERE sweep = $1 AND latest = 1 ORDER BY 1";
+            let statuses = reader.query(ended, &[sweep.into()]).await?.rows.concat();
+            let statuses = Vec::from_iter(statuses.iter().map(ToString::to_string)).join(" or ");
+            return Err(StoreError::Invalid(match &*statuses {
+                "" => format!("no point of the sweep {sweep:?} has a j_c yet: run it first"),
+                _ => format!(
+                    "no point of the sweep {sweep:?} has a j_c to check: its jobs ended as {statuses}"
+                ),
+            }));
         }
         // The first and the last differ in everything that is swept.
         let count = count.min(ids.len());
@@ -51,7 +59,7 @@ impl Plan {
             for (cause, [before, after]) in variants::of(&job, seeds.unsigned_abs()) {
                 let [before, after] =
                     [before, after].map(|side| side.into_iter().map(|job| plan.place(job)).collect());
-                plan.comparisons.push(v1::Comparison { job_id, cause: cause.into(), before, after });
+                plan.comparisons.push(v1::Comparison { job_id, cause: cause.name().into(), before, after });
             }
             plan.checked.push(job);
         }

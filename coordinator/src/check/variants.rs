@@ -5,6 +5,8 @@ use pinscape_solver::job::Job;
 use pinscape_solver::model::Edges;
 use pinscape_solver::parameters::Parameters;
 
+use crate::fits::Cause;
+
 /// A second-order error falls by 40% with this, and the job costs about three times as much.
 const FINER: f64 = 1.3;
 /// The box grows by the largest of these that costs no more than the second figure times the job.
@@ -14,7 +16,7 @@ const MORE_SEEDS: u64 = 2;
 
 /// For each cause that applies, the jobs without the change and those with it. The sweep has this many `seeds` at the
 /// job's point.
-pub(super) fn of(job: &Job, seeds: u64) -> Vec<(&'static str, [Vec<Job>; 2])> {
+pub(super) fn of(job: &Job, seeds: u64) -> Vec<(Cause, [Vec<Job>; 2])> {
     // What a job stores beside its j_c would make it another job, but the job itself is stored already.
     let mut bare = job.parameters().clone();
     (bare.keep_psi, bare.trace, bare.frames, bare.creep) = (false, false, 0, false);
@@ -24,11 +26,11 @@ pub(super) fn of(job: &Job, seeds: u64) -> Vec<(&'static str, [Vec<Job>; 2])> {
 
     let own = || vec![job.clone()];
     let comparisons = [
-        ("mesh", [own(), Vec::from_iter(finer(job, &bare))]),
-        ("box", [[own(), others.clone()].concat(), Vec::from_iter(larger(job, &bare))]),
-        ("start", starts(job, &bare).unwrap_or_default()),
+        (Cause::Mesh, [own(), Vec::from_iter(finer(job, &bare))]),
+        (Cause::Box, [[own(), others.clone()].concat(), Vec::from_iter(larger(job, &bare))]),
+        (Cause::Start, starts(job, &bare).unwrap_or_default()),
         // The error of a mean over that many holds their scatter already.
-        ("sample", [own(), if seeds > MORE_SEEDS { Vec::new() } else { others }]),
+        (Cause::Sample, [own(), if seeds > MORE_SEEDS { Vec::new() } else { others }]),
     ];
     comparisons.into_iter().filter(|(_, [_, after])| !after.is_empty()).collect()
 }

@@ -1,23 +1,28 @@
 //! What a check's ratios mean, in plain words.
 
+use crate::fits::Cause;
+
 /// A change counts if it exceeds this share of j_c, and so many of its standard errors.
 const SMALLEST_CHANGE: f64 = 0.05;
 const STANDARD_ERRORS: f64 = 2.5;
+/// A change that does not count is taken for none only if it stays below this share, with its error.
+const LARGEST_DOUBT: f64 = 0.25;
 
-const ADVICE: [(&str, &str, &str); 4] = [
-    (
-        "mesh",
-        "A finer mesh",
-        "Give edges = \"smooth\" and leave the mesh to Pinscape; if you did, give a finer spacing.",
-    ),
-    ("box", "A larger box", "Enlarge size until this check passes."),
-    (
-        "start",
-        "The other start",
-        "Both states are real: sweep start = [\"random\", \"lattice\"], and quote both.",
-    ),
-    ("sample", "Another sample", "Average over three seeds or more, or enlarge size."),
-];
+/// What was changed, and what to do if that moves j_c.
+fn words(cause: Cause) -> [&'static str; 2] {
+    match cause {
+        Cause::Mesh => [
+            "A finer mesh",
+            "Give edges = \"smooth\" and leave the mesh to Pinscape; if you did, give a finer spacing.",
+        ],
+        Cause::Box => ["A larger box", "Enlarge size until this check passes."],
+        Cause::Start => [
+            "The other start",
+            "Both states are real: sweep start = [\"random\", \"lattice\"], and quote both.",
+        ],
+        Cause::Sample => ["Another sample", "Average over three seeds or more, or enlarge size."],
+    }
+}
 
 /// A row of the view `checks`.
 pub(crate) struct Finding<'a> {
@@ -32,44 +37,96 @@ impl Finding<'_> {
     fn change(&self) -> Option<[f64; 2]> {
         self.ratio.map(|[ratio, error]| [ratio - 1.0, error])
     }
+
+    fn has_moved(&self) -> bool {
+        self.change().is_some_and(|[size, error]| size.abs() > SMALLEST_CHANGE.max(STANDARD_ERRORS * error))
+    }
+
+    /// Whether it shows neither that j_c moved nor that it stayed.
+    fn is_open(&self) -> bool {
+        !self.has_moved() && self.change().is_none_or(|[size, error]| size.abs() + error > LARGEST_DOUBT)
+    }
+}
+
+/// All causes of one checked job together.
+pub(super) struct Total {
+    pub job_id: i64,
+    /// As shares of j_c.
+    pub change: f64,
+    noise: f64,
+    has_moved: bool,
+    /// The causes that the check could not judge, as a list in words.
+    pub open: Option<String>,
+}
+
+impl Total {
+    /// `findings` are in the order of their jobs.
+    pub(super) fn of_each_job(findings: &[Finding<'_>]) -> Vec<Self> {
+        findings.chunk_by(|one, other| one.job_id == other.job_id).map(Self::new).collect()
+    }
+
+    fn new(all: &[Finding<'_>]) -> Self {
+        // A job that is several points has each row several times.
+        let own =
+            || Cause::ALL.into_iter().filter_map(|cause| all.iter().find(|it| it.cause == cause.name()));
+        let root_of_sum = |square: fn([f64; 2]) -> f64| {
+            own().filter_map(Finding::change).map(square).fold(0.0, |a, b| a + b).sqrt()
+        };
+        let open = Vec::from_iter(own().filter(|it| it.is_open()).map(|it| format!("the {}", it.cause)));
+        Self {
+            job_id: all[0].job_id,
+            // Noise alone would move a ratio by its error. That comes off each, so that a noisy one cannot hide the others.
+            change: root_of_sum(|[size, error]| (size * size - error * error).max(0.0)),
+            noise: root_of_sum(|[_, error]| error * error),
+            has_moved: own().any(Finding::has_moved),
+            open: open.split_last().map(|(last, others)| match others {
+                [] => last.clone(),
+                _ => format!("{} and {last}", others.join(", ")),
+            }),
+        }
+    }
+
+    fn line(&self) -> String {
+        let Self { job_id, change, noise, .. } = *self;
+        let total = format!(
+            "Job {job_id}: in total these move j_c by {:.0}%. The check's own noise is {:.0}%.",
+            100.0 * change,
+            100.0 * noise
+        );
+        match &self.open {
+            None => total,
+            Some(open) if self.has_moved => format!("{total} It could not tell what {open} may add."),
+            Some(open) => format!(
+                "Job {job_id}: the check could not tell how far these move j_c in total, because of {open}."
+            ),
+        }
+    }
 }
 
 /// A line for each checked job's total, and then what to change.
 pub(crate) fn verdict(findings: &[Finding<'_>]) -> Vec<String> {
-    let mut lines = Vec::new();
-    for own in findings.chunk_by(|one, other| one.job_id == other.job_id) {
-        let root_of_sum = |square: fn([f64; 2]) -> f64| {
-            own.iter().filter_map(Finding::change).map(square).sum::<f64>().sqrt()
-        };
-        // Noise alone would move a ratio by its error. That comes off each, so that a noisy one cannot hide the others.
-        let total = root_of_sum(|[size, error]| (size * size - error * error).max(0.0));
-        let noise = root_of_sum(|[_, error]| error * error);
-        lines.push(format!(
-            "Job {}: in total these move j_c by {:.0}%. The check's own noise is {:.0}%.",
-            own[0].job_id,
-            100.0 * total,
-            100.0 * noise
-        ));
-    }
+    let mut lines = Vec::from_iter(Total::of_each_job(findings).iter().map(Total::line));
     let totals = lines.len();
-    for (cause, change, advice) in ADVICE {
-        let own = || findings.iter().filter(|finding| finding.cause == cause);
-        let is_clear = |&[size, error]: &[f64; 2]| size.abs() > SMALLEST_CHANGE.max(STANDARD_ERRORS * error);
-        let largest = own()
-            .filter_map(Finding::change)
-            .filter(is_clear)
-            .max_by(|a, b| a[0].abs().total_cmp(&b[0].abs()));
-        if let Some([size, error]) = largest {
+    for cause in Cause::ALL {
+        let (name, [change, advice]) = (cause.name(), words(cause));
+        let own = || findings.iter().filter(|finding| finding.cause == name);
+        let largest = |is_wanted: fn(&Finding<'_>) -> bool| {
+            let changes = own().filter(|it| is_wanted(it)).filter_map(Finding::change);
+            let [size, error] = changes.max_by(|a, b| a[0].abs().total_cmp(&b[0].abs()))?;
+            Some(format!("{:+.0} ± {:.0}%", 100.0 * size, 100.0 * error).replace("-0 ", "+0 "))
+        };
+        if let Some(amount) = largest(|it| it.has_moved()) {
+            lines.push(format!("{name}: {change} moved j_c by {amount}. {advice}"));
+        } else if let Some(amount) = largest(|it| it.is_open()) {
             lines.push(format!(
-                "{cause}: {change} moved j_c by {:+.0} ± {:.0}%. {advice}",
-                100.0 * size,
-                100.0 * error
+                "{change} gave {amount}, which is too noisy to tell. Give a finer precision or a larger size."
             ));
-        } else if own().any(|finding| finding.ratio.is_none()) {
-            lines.push(format!("{cause}: {change} gave no j_c to compare, or has not run yet."));
+        }
+        if own().any(|finding| finding.ratio.is_none()) {
+            lines.push(format!("{name}: {change} gave no j_c to compare, or has not run yet."));
         }
     }
-    if lines.len() == totals {
+    if totals > 0 && lines.len() == totals {
         lines.push(
             "Nothing moved j_c beyond the check's noise. A finer precision or a larger size would lower that."
                 .into(),
@@ -82,10 +139,30 @@ pub(crate) fn verdict(findings: &[Finding<'_>]) -> Vec<String> {
 mod tests {
     use super::*;
 
+    fn said<const N: usize>(findings: [(&str, Option<[f64; 2]>); N]) -> String {
+        verdict(&findings.map(|(cause, ratio)| Finding { job_id: 1, cause, ratio })).join("\n")
+    }
+
     #[test]
     fn a_noisy_cause_does_not_hide_clear_ones_in_the_total() {
-        let findings = [("mesh", [0.87, 0.05]), ("box", [1.0, 0.5]), ("sample", [1.05, 0.0])]
-            .map(|(cause, ratio)| Finding { job_id: 1, cause, ratio: Some(ratio) });
-        assert!(verdict(&findings)[0].contains("move j_c by 13%. The check's own noise is 50%"));
+        let said =
+            said([("mesh", Some([0.87, 0.05])), ("box", Some([1.0, 0.5])), ("sample", Some([1.05, 0.0]))]);
+        assert!(
+            said.contains("move j_c by 13%. The check's own noise is 50%. It could not tell what the box"),
+            "{said}"
+        );
+    }
+
+    #[test]
+    fn nothing_moved_only_where_every_cause_shows_that() {
+        let steady = ("box", Some([1.04, 0.07]));
+        assert!(said([steady, ("mesh", Some([0.9, 0.07]))]).contains("Nothing moved"));
+        for unclear in [Some([17_830.0, 180_000.0]), Some([1.0, 0.4]), Some([0.7, 0.15]), None] {
+            for said in [said([steady, ("mesh", unclear)]), said([("mesh", unclear)])] {
+                assert!(said.contains("could not tell") && said.contains("because of the mesh."), "{said}");
+                assert!(!said.contains("Nothing moved") && !said.contains("move j_c by"), "{said}");
+            }
+        }
+        assert_eq!(said([]), "");
     }
 }

@@ -11,7 +11,7 @@ use super::progress::{self, Audience};
 use super::run::{self, Machine};
 use super::source::Source;
 use super::submit::{self, Parcel};
-use super::{InputError, Interrupted, jobs, plan, report, stored_sweep};
+use super::{Interrupted, jobs, plan, report, stored_sweep};
 use crate::check::{self, Plan};
 use crate::reader::Reader;
 use crate::report::findings;
@@ -47,9 +47,11 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
             Store::open_read_only(db).await?.close().await;
             let store = Store::open(db).await?;
             let work = async {
-                let (name, parcel) = prepare(&args, &Reader::Local(store.clone())).await?;
-                let show =
-                    async |head: &Head, _: &_, progress: &_| present(head, &name, progress, audience).await;
+                let reader = Reader::Local(store.clone());
+                let (name, parcel) = prepare(&args, &reader).await?;
+                let show = async |head: &Head, _: &_, progress: &_| {
+                    present(head, &reader, &name, progress, audience).await
+                };
                 let (own, progress) =
                     run::locally(&args.machine, parcel, args.machine.device()?, &store, show).await?;
                 if !audience.json {
@@ -68,7 +70,7 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
             note(receipt);
             let ended = stop_signal()?.run_until_cancelled(progress::follow(&head, &scope, audience)).await;
             let progress = ended.ok_or(Interrupted("the check goes on, and the same command shows it"))??;
-            present(&head, &name, &progress, audience).await?;
+            args.source.read(async |reader| present(&head, reader, &name, &progress, audience).await).await?;
             outcome::require_success(&progress, &scope.sweep, "")
         }
     }
@@ -76,16 +78,8 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
 
 /// Returns the sweep's name and the check's jobs, having said what they cost.
 async fn prepare(args: &Args, reader: &Reader) -> anyhow::Result<(String, Parcel)> {
-    let mut reader = reader.clone();
-    reader.learn_views().await;
-    if !reader.has_view("checks") {
-        return Err(InputError(
-            "the coordinator is of an older release, which cannot check: upgrade it".into(),
-        )
-        .into());
-    }
-    let name = stored_sweep::name(&args.sweep, &reader).await?;
-    let plan = Plan::new(&reader, &name, args.points.into()).await?;
+    let name = stored_sweep::name(&args.sweep, reader).await?;
+    let plan = Plan::new(reader, &name, args.points.into()).await?;
     let [own, all] = [&plan.checked, &plan.jobs].map(|jobs| jobs.iter().map(check::cost).sum::<f64>());
     let cost = format!(
         "Checking {} of {name} takes {} more: about {:.0} times their cost, or {} on one CPU core.",
@@ -104,22 +98,25 @@ async fn prepare(args: &Args, reader: &Reader) -> anyhow::Result<(String, Parcel
 
 async fn present(
     head: &Head,
+    reader: &Reader,
     sweep: &str,
     progress: &v1::GetProgressResponse,
     audience: Audience,
 ) -> anyhow::Result<()> {
     let checks = head.get_results(v1::GetResultsRequest { sweep: sweep.into(), revision: 0 }).await?.checks;
     let table = checks.clone().map(Table::from).unwrap_or_default();
-    let verdict = check::verdict(&findings(&table));
+    let findings = findings(&table);
+    let (verdict, quotes) = (check::verdict(&findings), check::quotes(reader, sweep, &findings).await?);
     if audience.json {
         progress::emit(progress, "")?;
         return Ok(writeln!(
             io::stdout(),
             "{}",
-            serde_json::json!({ "event": "checked", "verdict": verdict })
+            serde_json::json!({ "event": "checked", "verdict": verdict, "quotes": quotes })
         )?);
     }
     let mut out = Sections::default();
     out.table("j_c with each change, over j_c without it", checks, outcome::tidy)?;
-    Ok(out.line(&verdict.join("\n"))?)
+    out.line(&verdict.join("\n"))?;
+    Ok(out.line(&quotes.join("\n"))?)
 }

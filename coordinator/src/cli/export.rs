@@ -72,9 +72,9 @@ async fn write(args: &Args, reader: &Reader, sweep: &str) -> anyhow::Result<()> 
     }
     if !wants_jobs || !args.format.is_empty() || !args.view.is_empty() {
         let formats = if args.format.is_empty() { &[Format::Csv][..] } else { &args.format };
-        let views = VIEWS.into_iter().filter(|(view, _)| {
-            args.view.is_empty() && reader.has_view(view) || args.view.iter().any(|it| it == view)
-        });
+        let views = VIEWS
+            .into_iter()
+            .filter(|(view, _)| args.view.is_empty() || args.view.iter().any(|it| it == view));
         let paging = export::Paging::of(reader, sweep).await?;
         let writes = futures::stream::iter(views).map(|view| export::view(&paging, view, formats, &folder));
         // The averages are one long query each, and leave a core free.

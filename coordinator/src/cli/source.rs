@@ -17,11 +17,24 @@ pub(super) enum Source {
 }
 
 impl Source {
+    /// Gives `work` today's views, whatever release wrote the database.
     pub async fn read<T>(&self, work: impl AsyncFnOnce(&Reader) -> anyhow::Result<T>) -> anyhow::Result<T> {
-        let reader = match self {
+        self.read_upgraded_if(|_| true, work).await
+    }
+
+    /// The same, or else the views as they are stored.
+    pub async fn read_upgraded_if<T>(
+        &self,
+        is_wanted: impl FnOnce(&Reader) -> bool,
+        work: impl AsyncFnOnce(&Reader) -> anyhow::Result<T>,
+    ) -> anyhow::Result<T> {
+        let mut reader = match self {
             Self::Database(db) => Reader::Local(Store::open_read_only(db).await?),
             Self::Coordinator(connection) => Reader::Remote(Remote::new(connection)?),
         };
+        if is_wanted(&reader) {
+            reader = reader.upgraded().await?;
+        }
         let outcome = work(&reader).await;
         reader.close().await;
         outcome

@@ -4,6 +4,7 @@ use std::io::{self, BufWriter, Write};
 
 use super::source::Source;
 use crate::reader::Reader;
+use crate::store::Location;
 use crate::table::{Printer, Style, Value};
 
 /// So many rows line up, and are printed only if the query gets past them.
@@ -11,14 +12,16 @@ const ROWS_HELD_BACK: usize = 10_000;
 
 /// Run a read-only query on the results
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Views: results, summary, exponents, parameters, observables, observable_means, \
-families, traces, iv_curves, occupations, wandering, pin_forces, pin_force_curves, job_status, attempts, sweeps, workers, \
-latest_summary, latest_exponents, latest_observable_means.
+#[command(
+    after_help = "Views: results, summary, exponents, force_fits, axes, fixed_keys, checks, caveats, parameters, observables, observable_means, \
+families, traces, iv_curves, occupations, wandering, pin_forces, pin_force_curves, job_status, attempts, sweeps, submissions, workers, \
+latest_summary, latest_exponents, latest_force_fits, latest_observable_means.
 
 Examples:
   coordinator sql 'SELECT a, n_p, b, j_c, j_c_error FROM summary ORDER BY 1, 2, 3'
   coordinator sql --format csv \"SELECT * FROM iv_curves WHERE sweep = 'peak-effect'\" > iv.csv
-  coordinator sql --coordinator https://head:50051 'SELECT * FROM sweeps'")]
+  coordinator sql --coordinator https://head:50051 'SELECT * FROM sweeps'"
+)]
 pub(super) struct Args {
     /// One SELECT statement
     query: String,
@@ -28,6 +31,9 @@ pub(super) struct Args {
     /// `table` rounds to six digits; the others keep every digit
     #[arg(long, value_enum, default_value = "table")]
     format: Format,
+    /// Read a Postgres database of an earlier release through an upgraded copy, in SQLite's dialect
+    #[arg(long)]
+    upgraded: bool,
     #[command(flatten)]
     source: Source,
 }
@@ -73,5 +79,10 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
         printer.finish(&mut out)?;
         Ok(out.flush()?)
     };
-    args.source.read(print).await
+    // A copy is always SQLite, and a query may be written for Postgres.
+    let is_wanted = |reader: &Reader| match reader {
+        Reader::Local(store) => args.upgraded || matches!(store.location(), Location::Sqlite(_)),
+        Reader::Remote(_) => false,
+    };
+    args.source.read_upgraded_if(is_wanted, print).await
 }

@@ -24,12 +24,7 @@ impl StoredSweep {
         &self,
         work: impl AsyncFnOnce(&Reader, &str) -> anyhow::Result<T>,
     ) -> anyhow::Result<T> {
-        let named = async |reader: &Reader| {
-            let mut reader = reader.clone();
-            reader.learn_views().await;
-            work(&reader, &name(&self.sweep, &reader).await?).await
-        };
-        self.source.read(named).await
+        self.source.read(async |reader| work(reader, &name(&self.sweep, reader).await?).await).await
     }
 }
 

@@ -113,7 +113,7 @@ pub(crate) async fn view(
     formats: &[Format],
     folder: &Path,
 ) -> anyhow::Result<Vec<PathBuf>> {
-    let order = order.replace("{curve}", &paging.reader.known_columns(&curve_columns()));
+    let order = order.replace("{curve}", &curve_columns().join(", "));
     let mut chunks = Pages::new(paging, view, &order);
     let (mut chunk, mut files) = (chunks.next().await?.unwrap_or_default(), Vec::new());
     for (format, extension) in [(Format::Csv, "csv"), (Format::Json, "json"), (Format::Parquet, "parquet")] {

@@ -6,24 +6,18 @@ use pinscape_proto::v1::result_service_client::ResultServiceClient;
 use pinscape_proto::{Channel, ConnectionArgs, ConnectionError, explain, v1};
 use tonic::{Code, Status};
 
-use super::{Chunks, File, Outlet};
-use crate::store::StoreError;
+use crate::store::{Chunks, File, Outlet, StoreError};
 use crate::table::Value;
 
 #[derive(Clone)]
 pub(crate) struct Remote {
     client: ResultServiceClient<Channel>,
     url: String,
-    pub(super) has_axes: bool,
 }
 
 impl Remote {
     pub fn new(connection: &ConnectionArgs) -> Result<Self, ConnectionError> {
-        Ok(Self {
-            client: ResultServiceClient::new(connection.channel()?),
-            url: connection.url().into(),
-            has_axes: true,
-        })
+        Ok(Self { client: ResultServiceClient::new(connection.channel()?), url: connection.url().into() })
     }
 
     pub(super) fn stream(&self, sql: &str, values: &[Value]) -> Chunks {

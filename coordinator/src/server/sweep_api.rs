@@ -58,16 +58,21 @@ impl SweepService for SweepApi {
 
     async fn get_progress(&self, request: Request<GetProgressRequest>) -> Reply<GetProgressResponse> {
         let GetProgressRequest { sweep, revision } = request.get_ref();
-        Ok(self.store.progress(sweep, *revision).await?.into())
+        let progress = self.store.progress(sweep, *revision).await?;
+        if progress.queued + progress.running == 0 {
+            // Whoever waited for this reads the views next.
+            self.store.catch_up().await;
+        }
+        Ok(progress.into())
     }
 
     async fn get_results(&self, request: Request<GetResultsRequest>) -> Reply<GetResultsResponse> {
         let GetResultsRequest { sweep, revision } = request.get_ref();
-        Ok(self.store.results(sweep, *revision).await?.into())
+        Ok(self.store.upgraded().await?.results(sweep, *revision).await?.into())
     }
 
     async fn get_status(&self, request: Request<GetStatusRequest>) -> Reply<GetStatusResponse> {
-        Ok(self.store.status(request.get_ref().sweep.as_deref()).await?.into())
+        Ok(self.store.upgraded().await?.status(request.get_ref().sweep.as_deref()).await?.into())
     }
 
     async fn cancel(&self, request: Request<CancelRequest>) -> Reply<CancelResponse> {

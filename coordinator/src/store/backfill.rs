@@ -20,8 +20,8 @@ pub(super) async fn axes_and_caveats(transaction: &mut Session) -> Result<()> {
     let page = "SELECT job_id, message, status, j_c, defect_density,
             (SELECT simulated_time FROM _job WHERE id = job_id)
         FROM _result JOIN _spec USING (job_id) WHERE job_id > $1 ORDER BY 1 LIMIT 200";
-    let update = "WITH found (job, bits, share, reduced, rest) AS ({rows})
-        UPDATE _result SET caveats = bits, filling = share, ln_reduced = reduced, ln_rest = rest
+    let update = "WITH found (job, bits, share, reduced) AS ({rows})
+        UPDATE _result SET caveats = bits, filling = share, ln_reduced = reduced
         FROM found WHERE job_id = job";
     let mut last = 0_i64;
     loop {
@@ -35,8 +35,8 @@ pub(super) async fn axes_and_caveats(transaction: &mut Session) -> Result<()> {
             observations.set(DEFECT_DENSITY, row.get::<Option<f64>>(4)?);
             let (status, simulated_time) = (row.get::<String>(2)?, row.get::<Option<f64>>(5)?.unwrap_or(0.0));
             let outcome = Outcome { status: &status, observations: &observations, simulated_time };
-            let [bits, filling, reduced, rest] = derived(&job, &outcome, job.numerics() > 1);
-            found.push([Param::from(last), bits, filling, reduced, rest]);
+            let [bits, filling, reduced] = derived(&job, &outcome, job.numerics() > 1);
+            found.push([Param::from(last), bits, filling, reduced]);
         }
         transaction.with_rows(update, &[], &found).await?;
         if rows.is_empty() {

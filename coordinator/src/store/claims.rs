@@ -87,11 +87,9 @@ impl Store {
         let mut transaction = self.queue.begin().await?;
         let mut leased = HashMap::new();
         for group in alike.into_values() {
-            let (is_older, mut own) = (numerics::knows_only_the_first(&group[0].request), HashMap::new());
+            let (abilities, mut own) = (&group[0].request.abilities, HashMap::new());
             self.lease_to_alike(&mut transaction, group, &mut own).await?;
-            if is_older {
-                numerics::revert(&mut transaction, own.values_mut().collect()).await?;
-            }
+            numerics::revert(&mut transaction, abilities, own.values_mut().collect()).await?;
             leased.extend(own);
         }
         transaction.commit().await?;

@@ -8,11 +8,13 @@ mod backup;
 mod batch;
 mod checkpoint_store;
 mod checks;
+mod chunks;
 mod claims;
 mod copy;
 mod deletion;
 mod error;
 mod expiry;
+mod fitted;
 mod frames;
 mod lanes;
 mod leases;
@@ -22,6 +24,7 @@ mod materials;
 mod numerics;
 mod open;
 mod overview;
+mod pace;
 mod param;
 mod point;
 mod query;
@@ -34,21 +37,23 @@ mod submission;
 mod submit;
 mod sweeps;
 mod transitions;
+mod upgraded;
 mod upkeep;
 mod views;
 
 pub use attachments::Artifact;
 pub(crate) use checkpoint_store::CheckpointStore;
+pub(crate) use chunks::{Chunks, Limits, Outlet};
 pub use error::StoreError;
 pub use expiry::Watch;
 pub use leases::Policy;
 pub(crate) use location::Location;
 pub(crate) use point::nominal;
-pub(crate) use query::answer_for_parent;
+pub(crate) use query::{File, answer_for_parent};
 pub(crate) use setups::{FamilyKey, Setups};
 pub use submission::Submission;
 pub(crate) use transitions::{Ending, JobState};
-pub(crate) use views::{NEWER_VIEWS, curve_columns, is_newer};
+pub(crate) use views::curve_columns;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicI64;
@@ -70,6 +75,10 @@ pub struct Store {
     /// Its version, which is that of an earlier release until something upgrades it.
     schema: usize,
     location: Arc<Location>,
+    /// Of a temporary copy: the database that it was made from.
+    original: Option<Arc<Self>>,
+    /// `None` where no results are stored.
+    pace: Option<Arc<pace::Pace>>,
     claims: Arc<Batcher<claims::Claim, Option<Assignment>>>,
     completions: Arc<Batcher<results::Completion, Option<bool>>>,
     /// The lane that got the latest job.
@@ -94,7 +103,7 @@ impl Store {
     pub(crate) fn known_columns(&self, columns: &[&str]) -> String {
         let is_known = |column: &&str| {
             (self.is_current() || !views::LATER.contains(column))
-                && (self.has_view("axes") || !is_newer(column))
+                && (self.has_view("axes") || !views::is_newer(column))
         };
         Vec::from_iter(columns.iter().copied().filter(is_known)).join(", ")
     }
@@ -106,8 +115,11 @@ impl Store {
     /// Ends every connection, which folds SQLite's write-ahead log into the one file.
     pub async fn close(&self) {
         let both = async {
-            self.readers.close().await;
-            self.queue.close().await;
+            self.catch_up().await;
+            for store in [self, self.original()] {
+                store.readers.close().await;
+                store.queue.close().await;
+            }
         };
         // A full disk or an absent server must not hold up the exit. A log that stays is read at the next start.
         let _ = tokio::time::timeout(std::time::Duration::from_secs(10), both).await;

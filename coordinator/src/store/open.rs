@@ -93,10 +93,20 @@ impl Store {
             StoreError::Database(cause) | StoreError::Invalid(cause) => failed(cause),
             other => other,
         })?;
+        let pace = matches!(access, Access::Upgrade | Access::Create).then(Arc::default);
+        let store = Self { pace, ..Self::new(location, queue, readers, schema) };
+        // A coordinator may have been killed in a flood of results.
+        store.catch_up().await;
+        Ok(store)
+    }
+
+    pub(super) fn new(location: Location, queue: Pool, readers: Pool, schema: usize) -> Self {
         // On Postgres one batch is prepared while another waits for the disk. SQLite has one writer, so a second batch
         // would only halve the size of both.
         let in_flight = if let Location::Sqlite(_) = location { 1 } else { 2 };
-        Ok(Self {
+        Self {
+            pace: None,
+            original: None,
             queue,
             readers,
             schema,
@@ -104,7 +114,7 @@ impl Store {
             claims: Batcher::new(in_flight).into(),
             completions: Batcher::new(in_flight).into(),
             last_lane: Arc::default(),
-        })
+        }
     }
 }
 

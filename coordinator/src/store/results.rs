@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use bytes::Bytes;
 use pinscape_proto::v1;
 use pinscape_solver::job::Job;
-use pinscape_solver::observables::{F_P, J_C, Observable, SNAPSHOTS};
+use pinscape_solver::observables::{F_P, Observable, SNAPSHOTS};
 use pinscape_solver::parameters::Parameters;
 use pinscape_solver::protocol::{IvPoint, Results};
 use prost::Message;
@@ -13,24 +14,38 @@ use super::leases::save_iv_points;
 use super::sql::{Param, params};
 use super::transitions::{self, Done};
 use super::{Result, Store, StoreError, frames};
-use crate::{caveats, sweep};
+use crate::caveats::{self, Caveat};
+use crate::sweep;
 
 const FINISHED: &str = "id, token, attempts, (SELECT message FROM _spec WHERE job_id = _job.id),
     (SELECT count(*) FROM _checkpoint WHERE job_id = _job.id), (SELECT identity FROM _spec WHERE job_id = _job.id)";
 /// The columns of `_result` that are no observables, as [`result_row`] fills them.
-const DESCRIPTION: &str = "job_id, status, ln_j_c, ln_b, vortices, inclusions, size_x, size_y, size_z,
-    mesh_x, mesh_y, mesh_z, e_criterion_slope, caveats, filling, ln_reduced, ln_rest";
+const DESCRIPTION: &str = "job_id, status, vortices, inclusions, size_x, size_y, size_z,
+    mesh_x, mesh_y, mesh_z, e_criterion_slope, caveats, filling, ln_reduced";
 
 pub(super) struct Completion {
     lease: v1::Lease,
     results: Results,
     curve: Vec<IvPoint>,
+    scene: Bytes,
 }
 
 impl Store {
     /// Stores the results. Returns whether the job may have checkpoints, which are now litter.
     pub async fn complete(&self, lease: &v1::Lease, results: &Results, curve: &[IvPoint]) -> Result<bool> {
-        let completion = Completion { lease: lease.clone(), results: results.clone(), curve: curve.into() };
+        self.complete_with_scene(lease, results, curve, Bytes::new()).await
+    }
+
+    /// The same, and stores a scene of one part with them, unless that is empty.
+    pub async fn complete_with_scene(
+        &self,
+        lease: &v1::Lease,
+        results: &Results,
+        curve: &[IvPoint],
+        scene: Bytes,
+    ) -> Result<bool> {
+        let completion =
+            Completion { lease: lease.clone(), results: results.clone(), curve: curve.into(), scene };
         if let Some(has_litter) = self.completions.call(completion, |all| self.finish_leased(all)).await? {
             return Ok(has_litter);
         }
@@ -54,14 +69,14 @@ impl Store {
             if reports.len() == 1 { self.queue.begin().await? } else { self.queue.begin_shared().await? };
         let mut answers = vec![None; completions.len()];
         let (mut rows, mut observations, mut curve_points) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut iv_curves, mut trace_points) = (Vec::new(), Vec::new());
+        let (mut iv_curves, mut trace_points, mut scenes) = (Vec::new(), Vec::new(), Vec::new());
         let finish = format!("{} RETURNING {FINISHED}", transitions::finish_leased());
         for row in transaction.with_rows(&finish, &[], &reports).await? {
             let (lease, attempt) =
                 (v1::Lease { job_id: row.get(0)?, token: row.get(1)? }, row.get::<i64>(2)?);
             let index = completions.iter().position(|completion| completion.lease == lease);
             let index = index.ok_or(sqlx::Error::RowNotFound)?;
-            let (id, Completion { results, curve, .. }) = (lease.job_id, &*completions[index]);
+            let (id, Completion { results, curve, scene, .. }) = (lease.job_id, &*completions[index]);
             let job = decode_job(&row.get::<Vec<u8>>(3)?)?;
             if results.observations.get(F_P).is_some() && !job.parameters().kind.measures(F_P) {
                 return Err(StoreError::Invalid("only a pin-force job has a pin force".into()));
@@ -85,6 +100,7 @@ impl Store {
             observations.extend(observation_rows(id, results));
             curve_points.extend(curve_rows(id, results));
             iv_curves.push((id, &curve[..]));
+            scenes.extend((!scene.is_empty()).then(|| params![id, "scene", attempt, 0_i64, &scene[..]]));
             answers[index] = Some(attempt > 1 || row.get::<i64>(4)? > 0);
         }
         let observed = Vec::from_iter(with_columns().map(|observable| observable.name)).join(", ");
@@ -94,7 +110,9 @@ impl Store {
         transaction.with_rows("INSERT INTO _curve_point {rows}", &[], &curve_points).await?;
         transaction.with_rows("INSERT INTO _trace_point {rows}", &[], &trace_points).await?;
         save_iv_points(&mut transaction, iv_curves).await?;
-        transaction.commit().await?;
+        let insert = "INSERT INTO _artifact {rows} ON CONFLICT (job_id, kind, attempt, part) DO UPDATE SET data = excluded.data";
+        transaction.with_rows(insert, &[], &scenes).await?;
+        self.commit_results(transaction).await?;
         Ok(answers)
     }
 
@@ -119,13 +137,10 @@ fn with_columns() -> impl Iterator<Item = &'static Observable> {
 fn result_row(id: i64, job: &Job, results: &Results, is_older: bool) -> Vec<Param<'static>> {
     let (model, parameters) = (job.model(), job.parameters());
     let (size, cells) = (model.mesh().size(), model.mesh().cells());
-    let ln = |value: f64| (value > 0.0).then(|| value.ln());
     let criterion_slope = parameters.criterion * parameters.flux_flow * model.scaled_field();
     let description = params![
         id,
         results.status.as_str(),
-        results.observations.get(J_C).and_then(ln),
-        ln(model.field()),
         model.vortices(),
         job.defects_in_sample(),
         size[0],
@@ -145,12 +160,12 @@ fn result_row(id: i64, job: &Job, results: &Results, is_older: bool) -> Vec<Para
     description.into_iter().chain(derived(job, &outcome, is_older)).chain(observed).collect()
 }
 
-/// The last four columns of [`DESCRIPTION`]. `is_older` says that the results are from older numerics than the job's.
-pub(super) fn derived(job: &Job, outcome: &caveats::Outcome<'_>, is_older: bool) -> [Param<'static>; 4] {
+/// The last three columns of [`DESCRIPTION`]. `is_older` says that the results are from older numerics than the job's.
+pub(super) fn derived(job: &Job, outcome: &caveats::Outcome<'_>, is_older: bool) -> [Param<'static>; 3] {
     let field = Some(job.model().scaled_field()).filter(|&field| 0.0 < field && field < 1.0);
-    let older = if is_older { caveats::bit("older_numerics") } else { 0 };
+    let older = if is_older { Caveat::OlderNumerics.bit() } else { 0 };
     let bits = caveats::seen(job, outcome) | sweep::caveats_of(job, false) | older;
-    params![bits, job.filling(), field.map(f64::ln), field.map(|field| (-field).ln_1p())]
+    params![bits, job.filling(), field.map(f64::ln)]
 }
 
 /// Those that have no column.

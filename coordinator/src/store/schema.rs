@@ -1,10 +1,11 @@
 //! Migrations. sqlx's own migrator does not lock SQLite, and writes before it refuses a newer database.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use super::results::decode_job;
 use super::sql::{Session, params};
-use super::{Pool, Result, StoreError, backfill, settings, views};
+use super::{Pool, Result, StoreError, backfill, fitted, settings, views};
 
 struct Migration {
     sqlite: &'static str,
@@ -12,7 +13,7 @@ struct Migration {
 }
 
 /// The schema's version is the number of these that have run.
-const MIGRATIONS: [Migration; 7] = [
+const MIGRATIONS: [Migration; 8] = [
     Migration {
         sqlite: include_str!("../../migrations/sqlite/0001_tables.sql"),
         postgres: include_str!("../../migrations/postgres/0001_tables.sql"),
@@ -23,12 +24,14 @@ const MIGRATIONS: [Migration; 7] = [
     Migration::on_both(include_str!("../../migrations/0005_queue.sql")),
     Migration::on_both(include_str!("../../migrations/0006_checkpoints.sql")),
     Migration::on_both(include_str!("../../migrations/0007_points.sql")),
+    Migration::on_both(include_str!("../../migrations/0008_fits.sql")),
 ];
 
 /// The schemas of the first two releases, and the first that has the view `axes`.
 pub(super) const FIRST_RELEASE: usize = 1;
 pub(super) const SECOND_RELEASE: usize = 6;
 pub(super) const WITH_AXES: usize = 7;
+pub(super) const NEWEST: usize = MIGRATIONS.len();
 
 impl Migration {
     const fn on_both(script: &'static str) -> Self {
@@ -40,18 +43,31 @@ impl Migration {
 pub(super) async fn migrate(pool: &Pool) -> Result<usize> {
     let is_current = {
         let mut session = pool.session().await?;
-        version(&mut session).await? == MIGRATIONS.len() && views::are_current(&mut session).await?
+        version(&mut session).await? == NEWEST && views::are_current(&mut session).await?
     };
     if let Pool::Sqlite(_) = pool {
         use_write_ahead_log(pool).await?;
     }
     if is_current {
-        return Ok(MIGRATIONS.len());
+        return Ok(NEWEST);
     }
     let mut transaction = pool.begin_alone().await?;
     // Another process may have been quicker.
     let found = version(&mut transaction).await?;
-    for migration in &MIGRATIONS[found..] {
+    upgrade(&mut transaction, found).await?;
+    if found < NEWEST {
+        transaction
+            .script("CREATE TABLE IF NOT EXISTS _schema (version BIGINT NOT NULL, release TEXT NOT NULL)")
+            .await?;
+        let record = params![NEWEST, env!("CARGO_PKG_VERSION")];
+        transaction.execute("INSERT INTO _schema VALUES ($1, $2)", &record).await?;
+    }
+    transaction.commit().await.map(|()| NEWEST)
+}
+
+/// Runs the scripts that lead from one version to another.
+pub(super) async fn add_tables(transaction: &mut Session, versions: Range<usize>) -> Result<()> {
+    for migration in &MIGRATIONS[versions] {
         let (script, bytes) = if transaction.is_postgres() {
             (migration.postgres, "BYTEA")
         } else {
@@ -59,30 +75,28 @@ pub(super) async fn migrate(pool: &Pool) -> Result<usize> {
         };
         transaction.script(&script.replace("{bytes}", bytes)).await?;
     }
+    Ok(())
+}
+
+/// Brings the tables, their rows and the views from the version `found` to today's.
+pub(super) async fn upgrade(transaction: &mut Session, found: usize) -> Result<()> {
+    add_tables(transaction, found..NEWEST).await?;
     if found == 1 {
-        settings::add_to_schema_1(&mut transaction).await?;
+        settings::add_to_schema_1(transaction).await?;
     }
     if (1..3).contains(&found) {
-        mark_listed_currents(&mut transaction).await?;
+        mark_listed_currents(transaction).await?;
     }
     if (FIRST_RELEASE..WITH_AXES).contains(&found) {
-        backfill::axes_and_caveats(&mut transaction).await?;
+        backfill::axes_and_caveats(transaction).await?;
     }
-    views::update(&mut transaction, found == 0).await?;
-    if found < MIGRATIONS.len() {
-        transaction
-            .script("CREATE TABLE IF NOT EXISTS _schema (version BIGINT NOT NULL, release TEXT NOT NULL)")
-            .await?;
-        let record = params![MIGRATIONS.len(), env!("CARGO_PKG_VERSION")];
-        transaction.execute("INSERT INTO _schema VALUES ($1, $2)", &record).await?;
-    }
-    transaction.commit().await.map(|()| MIGRATIONS.len())
+    views::update(transaction, found == 0).await?;
+    fitted::add_new(transaction).await.map(drop)
 }
 
 /// Before schema 3, only a job's message says whether it has given currents.
 async fn mark_listed_currents(transaction: &mut Session) -> Result<()> {
-    let page =
-        "SELECT job_id, message FROM _spec WHERE protocol = 'ramp' AND job_id > $1 ORDER BY 1 LIMIT 200";
+    let page = "SELECT job_id, message FROM _spec WHERE job_id > $1 ORDER BY 1 LIMIT 200";
     let mut last = 0_i64;
     loop {
         let (rows, mut listed) = (transaction.rows(page, &params![last]).await?, Vec::new());
@@ -117,12 +131,9 @@ async fn use_write_ahead_log(pool: &Pool) -> Result<()> {
 /// its own coordinator may still be running.
 pub(super) async fn found(pool: &Pool) -> Result<usize> {
     let mut session = pool.session().await?;
-    // A role may have been granted the views alone.
-    let by_its_views = "SELECT to_regclass('parameters') IS NOT NULL, to_regclass('axes') IS NOT NULL
-        WHERE NOT has_table_privilege(to_regclass('_schema'), 'SELECT')";
-    if session.is_postgres()
-        && let Some(row) = session.row(by_its_views, &[]).await?
-    {
+    if sees_only_views(&mut session).await? {
+        let by_its_views = "SELECT to_regclass('parameters') IS NOT NULL, to_regclass('axes') IS NOT NULL";
+        let row = session.only_row(by_its_views, &[]).await?;
         return Ok(match [row.get(0)?, row.get(1)?] {
             [_, true] => WITH_AXES,
             [true, _] => SECOND_RELEASE,
@@ -133,6 +144,12 @@ pub(super) async fn found(pool: &Pool) -> Result<usize> {
         0 => Err(StoreError::Invalid("it holds no Pinscape data".into())),
         version => Ok(version),
     }
+}
+
+/// A Postgres role may have been granted the views alone.
+pub(super) async fn sees_only_views(session: &mut Session) -> Result<bool> {
+    let select = "SELECT 1 WHERE NOT has_table_privilege(to_regclass('_schema'), 'SELECT')";
+    Ok(session.is_postgres() && session.row(select, &[]).await?.is_some())
 }
 
 /// Refuses a database from a newer release, having only read it.
@@ -148,12 +165,12 @@ async fn version(session: &mut Session) -> Result<usize> {
     let row =
         session.only_row("SELECT version, release FROM _schema ORDER BY version DESC LIMIT 1", &[]).await?;
     let (version, release): (i64, String) = (row.get(0)?, row.get(1)?);
-    usize::try_from(version).ok().filter(|&version| version <= MIGRATIONS.len()).ok_or_else(|| {
+    usize::try_from(version).ok().filter(|&version| version <= NEWEST).ok_or_else(|| {
         StoreError::Invalid(format!(
             "it is from a newer release ({release}, schema {version}), and this one ({}) knows schemas up to {}: \
              upgrade Pinscape. The database was not changed",
             env!("CARGO_PKG_VERSION"),
-            MIGRATIONS.len()
+            NEWEST
         ))
     })
 }

@@ -10,7 +10,7 @@ use pinscape_solver::parameters::Parameter;
 use super::point::NOMINAL;
 use super::sql::{Param, Session, params};
 use super::submission::{Member, Submission};
-use super::{Result, Store, abilities, checks, maps, materials, numerics, settings};
+use super::{Result, Store, abilities, checks, fitted, maps, materials, numerics, settings};
 use crate::caveats;
 use crate::sweep::Material;
 
@@ -98,7 +98,10 @@ impl Store {
         }
         if let Some(check) = &submission.check {
             let ids = Vec::from_iter(submission.places.iter().map(|&place| job_ids[place]));
-            checks::replace(&mut transaction, check, &ids).await?;
+            checks::replace(&mut transaction, check, sweep_id, &ids).await?;
+        }
+        if !all_new || revision > 1 {
+            fitted::renew_sweep(&mut transaction, sweep_id).await?;
         }
         transaction.commit().await?;
         let older_jobs = are_older.iter().filter(|&&is_older| is_older).count() as u64;

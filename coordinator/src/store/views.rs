@@ -3,12 +3,14 @@
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-use pinscape_solver::observables::{Averaging, NU_1, NU_2, NU_3, NU_FILL, Observable, PINNED_LENGTH};
-use pinscape_solver::parameters::Parameter;
+use pinscape_solver::observables::{
+    Averaging, F_P, J_C, NU_1, NU_2, NU_3, NU_FILL, Observable, PINNED_LENGTH,
+};
+use pinscape_solver::parameters::{Parameter, Protocol};
 
 use super::sql::{Session, params};
 use super::{Result, settings};
-use crate::caveats;
+use crate::caveats::Caveat;
 
 const TEMPLATE: &str = include_str!("../../migrations/views.sql");
 /// The first columns of every view that names a job, in their released order.
@@ -19,17 +21,17 @@ const JOB: &str =
 pub(super) const LATER: [&str; 3] = ["angle", "angle_effective", "aspect"];
 /// Those that it has gained after these, from schema 7 on.
 const NEWER: [&str; 2] = ["kelvin", "start"];
-pub(crate) const NEWER_VIEWS: [&str; 3] = ["axes", "checks", "force_fits"];
+pub(super) const NEWER_VIEWS: [&str; 3] = ["axes", "checks", "force_fits"];
 
 /// Whether only the views of schema 7 and later have this column.
-pub(crate) fn is_newer(column: &str) -> bool {
+pub(super) fn is_newer(column: &str) -> bool {
     const MEASURED: [&str; 6] =
         ["j_depinning", "j_depinning_error", "n_value", "n_value_error", "is_power_law", "caveats"];
     NEWER.contains(&column) || MEASURED.contains(&column)
 }
 
-/// A view that averages has a twin, `latest_NAME`, in which this word keeps the latest submission's jobs alone.
-const IN_TWIN: &str = "{in_twin}";
+/// A view that averages has a twin, `latest_NAME`, of the latest submission's jobs alone. This word is 1 there, else 0.
+const TWIN: &str = "{twin}";
 
 /// The columns that tell one j_c(B) curve of a sweep from another, from the slowest to the fastest.
 pub(crate) fn curve_columns() -> Vec<&'static str> {
@@ -38,6 +40,21 @@ pub(crate) fn curve_columns() -> Vec<&'static str> {
         .into_iter()
         .chain(columns.filter(|column| !["b", "seed", "replica"].contains(column)))
         .collect()
+}
+
+/// Those that declare something, as a list for SQL.
+pub(super) fn protocols(is_wanted: fn(Protocol) -> bool) -> String {
+    Vec::from_iter(Protocol::ALL.iter().filter(|&&it| is_wanted(it)).map(|it| quoted(it.name()))).join(", ")
+}
+
+fn quoted(text: &str) -> String {
+    format!("'{}'", text.replace('\'', "''"))
+}
+
+/// The words of the caveats with these bits, joined by commas; NULL for none.
+fn caveat_words(bits: &str) -> String {
+    let word = |it: Caveat| format!("CASE WHEN {bits} & {} > 0 THEN ',{}' ELSE '' END", it.bit(), it.word());
+    format!("CASE WHEN {bits} > 0 THEN substr({}, 2) END", Caveat::ALL.map(word).join(" || "))
 }
 
 struct View {
@@ -51,9 +68,8 @@ struct View {
 fn views() -> Vec<View> {
     let statements = filled_template();
     let with_twin = |text: &str| {
-        let twin =
-            text.contains(IN_TWIN).then(|| format!("latest_{}", text.replace(IN_TWIN, "AND latest = 1")));
-        [text.replace(IN_TWIN, "")].into_iter().chain(twin)
+        let twin = text.contains(TWIN).then(|| format!("latest_{}", text.replace(TWIN, "1")));
+        [text.replace(TWIN, "0")].into_iter().chain(twin)
     };
     let view = |text: String| {
         let text = format!("VIEW {}", text.rsplit_once(';').map_or(&*text, |(statement, _)| statement));
@@ -99,30 +115,18 @@ fn filled_template() -> String {
             "(SELECT value FROM _observation o WHERE o.job_id = f.job_id AND o.name = family || '.{name}') AS {name}"
         )
     };
-    let has_mean_column = |it: &Observable| it.averaging == Averaging::Mean && it.column_in.is_some();
-    // The variance of a mean is the larger of what the stated errors and the scatter give.
-    let with_errors =
-        |words: &dyn Fn(&str) -> String| each(|it| it.averaging == Averaging::WithError, words).join(", ");
-    let variance =
-        |x: &str| format!("CASE WHEN {x}_scatter > {x}_stated THEN {x}_scatter ELSE {x}_stated END");
-    let errors = |x: &str, over: &str, stated: &str| {
-        format!(
-            "avg({x}) {over} AS {x}, avg({stated}) {over} / nullif(count({x}) {over}, 0) AS {x}_stated,
-            (avg({x} * {x}) {over} - avg({x}) {over} * avg({x}) {over}) / nullif(count({x}) {over} - 1, 0) AS {x}_scatter"
-        )
-    };
     let force =
         "j_c * b_effective AS force_density, 10 * j_c * ma_cm2_per_j0 * b_tesla AS force_density_gn_m3";
-    let job_bits = "(point_caveats | _result.caveats)";
+    let caveat =
+        |it: Caveat| format!("SELECT '{}' AS caveat, {} AS meaning", it.word(), quoted(it.meaning()));
     let words = [
-        ("{sample_errors}", with_errors(&|x| errors(x, "", &format!("{x}_error * {x}_error")))),
-        ("{point_errors}", with_errors(&|x| errors(x, "OVER point", &variance(x)))),
-        ("{variances}", with_errors(&|x| format!("{} AS {x}_variance", variance(x)))),
         ("{force}", force.into()),
-        ("{job_caveats}", caveats::words_in_sql(job_bits)),
-        ("{sample_caveats}", caveats::union_in_sql(job_bits, "")),
-        ("{point_caveats}", caveats::union_in_sql("bits", "OVER point")),
-        ("{caveats}", caveats::words_in_sql("bits")),
+        ("{job_caveats}", caveat_words("(point_caveats | _result.caveats)")),
+        ("{mean_caveats}", caveat_words("caveats")),
+        ("{caveats}", Caveat::ALL.map(caveat).join(" UNION ALL ")),
+        ("{measuring_j_c}", protocols(|it| it.measures(J_C))),
+        ("{measuring_f_p}", protocols(|it| it.measures(F_P))),
+        ("{holding_currents}", protocols(|it| it.reads("currents"))),
         ("{newer}", NEWER.join(", ")),
         ("{job}", JOB.to_owned()),
         ("{later}", LATER.join(", ")),
@@ -136,30 +140,9 @@ fn filled_template() -> String {
         ("{observables}", each(|_| true, &|name| format!("SELECT '{name}' AS name")).join(" UNION ALL ")),
         ("{observable_value}", observable_value),
         ("{averaged}", each(|it| it.averaging != Averaging::Never, &|name| format!("'{name}'")).join(", ")),
-        ("{means}", each(has_mean_column, &|name| format!("avg({name}) AS {name}")).join(", ")),
-        (
-            "{means_over_point}",
-            each(has_mean_column, &|name| format!("avg({name}) OVER point AS {name}")).join(", "),
-        ),
     ];
     let code = Vec::from_iter(TEMPLATE.lines().filter(|line| !line.starts_with("--"))).join("\n");
-    words.iter().fold(with_roots(&code), |text, (word, filling)| text.replace(word, filling))
-}
-
-/// Fills in each `{root COLUMN}`.
-fn with_roots(template: &str) -> String {
-    let mut parts = template.split("{root ");
-    let start = parts.next().unwrap_or_default().to_owned();
-    parts.filter_map(|part| part.split_once('}')).fold(start, |text, (square, rest)| {
-        format!(
-            "{text}CASE WHEN {square} > 0 THEN (
-                WITH RECURSIVE newton(x) AS (
-                    SELECT {square} + 1
-                    UNION ALL SELECT (x + {square} / x) / 2 FROM newton WHERE (x + {square} / x) / 2 < x
-                ) SELECT min(x) FROM newton
-            ) ELSE 0 * abs({square}) END{rest}"
-        )
-    })
+    words.iter().fold(code, |text, (word, filling)| text.replace(word, filling))
 }
 
 async fn digests(session: &mut Session) -> Result<HashMap<String, String>> {

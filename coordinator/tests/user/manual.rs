@@ -1,6 +1,7 @@
 //! The manual's tables of keys and observables are made from their declarations.
 //! `UPDATE_MANUAL=1 cargo test manual` rewrites them.
 
+use pinscape_coordinator::caveats::Caveat;
 use pinscape_solver::defects::{Family, Shape};
 use pinscape_solver::observables::{Averaging, Observable};
 use pinscape_solver::parameters::{Kind, Parameter, Table, Unit};
@@ -106,4 +107,13 @@ fn the_manual_lists_every_shape_with_its_keys() {
 #[test]
 fn the_manual_lists_every_observable_as_declared() {
     check("sql.md", [("the observables".into(), observables())]);
+}
+
+#[test]
+fn the_manual_lists_every_caveat() {
+    let rows = Caveat::ALL.map(|caveat| format!("| `{}` | {} |\n", caveat.word(), caveat.meaning()));
+    check(
+        "quoting.md",
+        [("the caveats".into(), format!("| Word | It says that |\n|---|---|\n{}", rows.concat()))],
+    );
 }

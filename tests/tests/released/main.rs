@@ -3,6 +3,7 @@
 
 mod database;
 mod descriptors;
+mod in_place;
 mod rows;
 mod second;
 mod third;

@@ -48,10 +48,12 @@ fn the_half_done_creep_resumes_to_the_same_bits(database: ReleasedDatabase) {
         lines
     };
 
-    // Only the portable kernels have the same bits on every machine.
-    let portable = InstructionSet::available().into_iter().find(|set| set.name() == "portable").unwrap();
-    let anywhere = resumed(CpuEngine::with_instruction_set(job.model(), 1, portable).unwrap()).join("\n");
-    assert!(anywhere == database.fixture_text("resumed.txt").trim(), "it now gives\n{anywhere}");
+    // Only the portable kernels have the same bits on every machine. They are slow, so one database does.
+    if !database.is_postgres() {
+        let portable = InstructionSet::available().into_iter().find(|set| set.name() == "portable").unwrap();
+        let anywhere = resumed(CpuEngine::with_instruction_set(job.model(), 1, portable).unwrap()).join("\n");
+        assert!(anywhere == database.fixture_text("resumed.txt").trim(), "it now gives\n{anywhere}");
+    }
 
     database.run(&format!("worker --cpu --threads 1 --exit-when-idle {}", coordinator.flag())).success();
     let mut stored = database.rows(&format!(

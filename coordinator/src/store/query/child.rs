@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 use super::{Result, StoreError, sqlite_guard};
-use crate::reader::{Chunks, Limits, Outlet};
+use crate::store::{Chunks, Limits, Outlet};
 use crate::table::Value;
 
 const REFUSED: i32 = 2;

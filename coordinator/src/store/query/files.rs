@@ -2,11 +2,36 @@
 
 use pinscape_solver::job::Job;
 
-use crate::reader::File;
 use crate::store::results::decode_job;
 use crate::store::sql::{Param, Row, params};
 use crate::store::transitions::Done;
 use crate::store::{Pool, Result, Store, StoreError};
+
+#[derive(Clone, Copy)]
+pub(crate) enum File {
+    /// A `v1::JobSpec`.
+    Job,
+    Scene,
+    Psi,
+    Frame(i64),
+}
+
+impl File {
+    /// As `_job_file` and the wire name it.
+    pub fn kind_and_number(self) -> (&'static str, i64) {
+        match self {
+            Self::Job => ("job", 0),
+            Self::Scene => ("scene", 0),
+            Self::Psi => ("psi", 0),
+            Self::Frame(number) => ("frame", number),
+        }
+    }
+
+    pub fn named(kind: &str, number: i64) -> Option<Self> {
+        let all = [Self::Job, Self::Scene, Self::Psi, Self::Frame(number)];
+        all.into_iter().find(|file| file.kind_and_number() == (kind, number))
+    }
+}
 
 impl Store {
     pub(crate) fn decode_job(bytes: &[u8]) -> Result<Job> {

@@ -14,12 +14,13 @@ use std::sync::Arc;
 use tokio::sync::Semaphore;
 
 pub(crate) use child::answer_for_parent;
+pub(crate) use files::File;
 
 use super::error::{Fault, cause};
 use super::open::has_shared_memory;
 use super::sql::Param;
 use super::{Location, Pool, Result, Store, StoreError};
-use crate::reader::{Chunks, Limits, Outlet};
+use crate::store::{Chunks, Limits, Outlet};
 use crate::table::{Table, Value};
 
 const MAX_GUARDED_SQL_BYTES: usize = 100_000;

@@ -10,8 +10,8 @@ use sqlx::postgres::{PgRow, PgValueFormat, PgValueRef};
 use sqlx::{AssertSqlSafe, Column, Decode, PgConnection, PgPool, Postgres, Row, TypeInfo, ValueRef};
 
 use super::{Result, StoreError, blamed, decoded, params, postgres_bounds as bounds};
-use crate::reader::{Limits, Outlet};
 use crate::store::sql::arguments;
+use crate::store::{Limits, Outlet};
 use crate::table::Value;
 
 const ROWS_PER_FETCH: usize = 5000;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use sqlx::{AssertSqlSafe, PgPool, Row};
 
 use super::{Pool, Result, Store};
-use crate::reader::Limits;
+use crate::store::Limits;
 
 const LOOK_PERIOD: Duration = Duration::from_millis(40);
 /// In the error of a row that is too large.

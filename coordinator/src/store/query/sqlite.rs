@@ -8,7 +8,7 @@ use sqlx::{
 };
 
 use super::{Result, blamed, decoded, params};
-use crate::reader::Outlet;
+use crate::store::Outlet;
 use crate::store::sql::arguments;
 use crate::table::Value;
 

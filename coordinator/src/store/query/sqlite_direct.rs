@@ -7,7 +7,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags};
 use tokio::runtime::Handle;
 
 use super::{Result, StoreError, sqlite};
-use crate::reader::{Limits, Outlet};
+use crate::store::{Limits, Outlet};
 use crate::table::Value;
 
 /// For Pinscape's own queries, which need no guard.

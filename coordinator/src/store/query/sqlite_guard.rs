@@ -8,8 +8,8 @@ use rusqlite::limits::Limit;
 use rusqlite::{Batch, Connection, ErrorCode, OpenFlags};
 
 use super::{Result, StoreError, not_a_view, sqlite_direct};
-use crate::reader::{Limits, Outlet};
 use crate::store::views;
+use crate::store::{Limits, Outlet};
 use crate::table::Value;
 
 /// Of SQLite's own instructions.

@@ -1,6 +1,7 @@
 //! One suite for the store, run on both databases. It moves the clocks, and never sleeps.
 
 mod abilities;
+mod fits;
 mod leases;
 mod names;
 mod revisions;

@@ -6,7 +6,7 @@ use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
-use crate::store::StoreError;
+use super::StoreError;
 use crate::table::{Table, Value};
 
 const CHUNK_BYTES: u64 = 256 << 10;
