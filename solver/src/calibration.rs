@@ -121,5 +121,5 @@ declare! {
     /// Most cores are within this factor of that.
     CORE_SPREAD: f64 = 1.7, [], [];
     /// Four jobs in five take the time that is forecast, within this factor.
-    FORECAST_SPREAD: f64 = 2.5, ["tuning", "boxes", "a2-sparse", "warm-films"], [];
+    FORECAST_SPREAD: f64 = 2.5, ["tuning", "boxes", "a2-sparse", "warm-films", "ybco"], [];
 }

@@ -6,10 +6,10 @@ use std::ops::RangeInclusive;
 
 use super::hold::{Hold, Reach};
 use super::legs::longest_time;
-use super::melting::warmest_solid;
+use super::melting::{thermal_current, warmest_solid};
 use super::opening::PROBE_CURRENT;
 use crate::job::Job;
-use crate::model::SpecError;
+use crate::model::{Model, SpecError};
 use crate::parameters::Parameters;
 
 /// Half the depairing current.
@@ -29,7 +29,14 @@ pub(super) struct Outlook {
 
 impl Outlook {
     pub(super) fn of(job: &Job) -> Self {
-        Self { j_c: typical_j_c(job), deviation: relative_deviation(job) }
+        let (left, thermal) = (share_left_by_heat(job.model()), thermal_current(job));
+        let j_c = left * cold_j_c(job);
+        if j_c < thermal {
+            // The first leg shows that heat hides it.
+            return Self { j_c: thermal, deviation: 0.0 };
+        }
+        // Heat lowers the force's mean more than its swings, and adds the diffusion of the whole lattice.
+        Self { j_c, deviation: (relative_deviation(job).powi(2) / left + thermal / j_c).sqrt() }
     }
 }
 
@@ -103,15 +110,21 @@ pub(super) fn check_real_time(job: &Job) -> Result<(), SpecError> {
 }
 
 /// A fit to the j_c of the examples, most of which it meets within a factor of 1.6.
-fn typical_j_c(job: &Job) -> f64 {
+fn cold_j_c(job: &Job) -> f64 {
     let (model, background) = (job.model(), if job.medium().has_background() { 0.05 } else { 0.0 });
     let share = (job.nominal_volume_fraction() + background).clamp(1e-6, 0.15);
     let b = model.scaled_field().clamp(0.01, 0.95);
-    let cold = 0.014 * (share / 0.1).powf(0.78) * (0.1 / b).powf(0.45) * (1.0 - b).powf(2.4);
-    match model.mesh().is_film() {
-        true => 1.6 * cold * (-0.13 * model.temperature()).exp(),
-        false => cold * (-0.2 * (model.temperature() / warmest_solid(model)).min(10.0)).exp(),
-    }
+    let in_box = 0.014 * (share / 0.1).powf(0.78) * (0.1 / b).powf(0.45) * (1.0 - b).powf(2.4);
+    if model.mesh().is_film() { 1.6 * in_box } else { in_box }
+}
+
+/// A box loses its j_c as the lattice melts. A film's discs hold single vortices far beyond that.
+fn share_left_by_heat(model: &Model) -> f64 {
+    let exponent = match model.mesh().is_film() {
+        true => 0.13 * model.temperature(),
+        false => 0.1 * (model.temperature() / warmest_solid(model).max(1e-9)).powi(2),
+    };
+    (-exponent.min(10.0)).exp()
 }
 
 /// It falls with the number of occupied pins. Among very few, legs fall into the same cycle, and agree.
@@ -120,7 +133,7 @@ fn relative_deviation(job: &Job) -> f64 {
     let ([lx, _, lz], [along_x, along_z]) =
         (model.mesh().size(), model.windings().map(|count| count.abs() as f64));
     let segments = along_z * (lz / 4.0).max(1.0) + along_x * lx / (4.0 * model.gamma());
-    (2.3 / segments.min(pins(job)).max(1.0).sqrt()).min(0.35)
+    (2.3 / segments.min(pins(job)).max(1.0).sqrt()).min(0.26)
 }
 
 /// Nothing is known of those in a map.

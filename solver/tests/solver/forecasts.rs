@@ -23,3 +23,13 @@ fn building_counts_where_it_is_slow() {
     assert!(building(&format!("{grains} .aspect=0.02")) > 20.0 * building(grains));
     assert!(building("a=20 n_p=100") > 1e4 * building("a=3 n_p=0.01"));
 }
+
+#[test]
+fn a_box_near_melting_takes_far_longer_than_a_cold_one_and_a_liquid_less() {
+    let time = |temperature: f64| {
+        let words =
+            format!("{BOX} size=58,58,20 a=2.5 n_p=0.0016 renormalise=true temperature={temperature}");
+        checked(&words).expected_time()
+    };
+    assert!(time(1.0) > 2.0 * time(0.05) && time(2.5) < time(1.0) / 4.0, "{:?}", [0.05, 1.0, 2.5].map(time));
+}
