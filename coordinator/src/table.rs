@@ -102,6 +102,18 @@ impl Table {
         self.rows.iter().filter_map(move |row| row.get(index?))
     }
 
+    /// Only the columns at these places, in their order.
+    pub(crate) fn with_columns(&self, places: &[usize]) -> Self {
+        Self {
+            columns: places.iter().map(|&place| self.columns[place].clone()).collect(),
+            rows: self
+                .rows
+                .iter()
+                .map(|row| places.iter().map(|&place| row[place].clone()).collect())
+                .collect(),
+        }
+    }
+
     /// Aligned columns, with reals rounded to `digits`.
     pub(crate) fn write_rounded(&self, out: &mut impl Write, digits: usize) -> io::Result<()> {
         Printer::new(Style::Text { digits }).print(self, out)

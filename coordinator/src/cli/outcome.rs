@@ -1,5 +1,6 @@
 //! The tables that end `run` and `submit --wait`.
 
+use std::collections::BTreeSet;
 use std::io::{self, BufWriter, Write};
 
 use anyhow::bail;
@@ -9,7 +10,7 @@ use pinscape_solver::observables::VOLUME_FRACTION;
 use super::head::Head;
 use super::progress::{self, Audience};
 use super::{is_seldom_swept, jobs};
-use crate::caveats;
+use crate::caveats::Caveat;
 use crate::table::{Table, Value};
 
 const DIGITS: usize = 4;
@@ -62,14 +63,16 @@ pub(super) async fn present(
         .get_results(v1::GetResultsRequest { sweep: scope.sweep.clone(), revision: scope.revision })
         .await?;
     let mut out = Sections::default();
-    let notes = caveat_notes(results.summary.clone().map(Table::from).unwrap_or_default());
+    let notes = caveat_notes(
+        [&results.summary, &results.pin_forces].map(|it| it.clone().map(Table::from).unwrap_or_default()),
+    );
     out.table("Critical current (b in H_c2, j_c in j0)", results.summary, tidy)?;
+    out.table("Exponent of j_c ∝ B^−alpha for B ≤ 0.1", results.exponents.map(without_two_point_fits), tidy)?;
+    out.table("Pin force (in ε0)", results.pin_forces, tidy)?;
     if !notes.is_empty() {
         out.line(&notes.join("\n"))?;
     }
-    out.table("Exponent of j_c ∝ B^−alpha for B ≤ 0.1", results.exponents, tidy)?;
-    out.table("Pin force (in ε0)", results.pin_forces, tidy)?;
-    out.table("Failures", results.failures, |_| ())?;
+    out.table("Failures", results.failures, tidy_failures)?;
     Ok(())
 }
 
@@ -89,12 +92,38 @@ pub(super) fn require_success(
 }
 
 /// What each word in the column `caveats` means.
-fn caveat_notes(summary: Table) -> Vec<String> {
-    let is_used = |word| {
-        summary.column("caveats").filter_map(Value::as_str).any(|all| all.split(',').any(|it| it == word))
+fn caveat_notes(tables: [Table; 2]) -> Vec<String> {
+    let used = BTreeSet::from_iter(
+        tables
+            .iter()
+            .flat_map(|table| table.column("caveats"))
+            .filter_map(Value::as_str)
+            .flat_map(Caveat::listed),
+    );
+    used.into_iter().map(|caveat| format!("{}: {}.", caveat.word(), caveat.meaning())).collect()
+}
+
+/// Any two points lie on a line.
+fn without_two_point_fits(mut exponents: v1::Table) -> v1::Table {
+    if let Some(points) = exponents.columns.iter().position(|column| column == "points") {
+        exponents.rows.retain(|row| {
+            row.values.get(points).is_some_and(|count| Value::from(count.clone()).as_f64() > Some(2.0))
+        });
+    }
+    exponents
+}
+
+/// Where each job's `point` names it as the sweep file does, that replaces the reduced values.
+pub(super) fn tidy_failures(jobs: &mut Table) {
+    let Some(point) = jobs.columns.iter().position(|column| column == "point") else { return };
+    let named = jobs.column("point").filter(|point| **point != Value::Null).count();
+    let is_shown = |&place: &usize| {
+        named < jobs.rows.len() || !["a", "n_p", "b"].contains(&jobs.columns[place].as_str())
     };
-    let used = caveats::ALL.iter().filter(|(word, _)| is_used(*word));
-    used.map(|(word, meaning)| format!("{word}: {meaning}.")).collect()
+    let mut places = Vec::from_iter((0..point).filter(is_shown));
+    let job = jobs.columns.iter().position(|column| column == "job_id").filter(|_| named > 0);
+    job.into_iter().for_each(|job| places.insert(job + 1, point));
+    *jobs = jobs.with_columns(&places);
 }
 
 pub(super) fn tidy(table: &mut Table) {
@@ -134,7 +163,9 @@ fn drop_idle_columns(table: &mut Table) {
         if name.starts_with("j_depinning") {
             return table
                 .column("caveats")
-                .any(|words| words.as_str().is_some_and(|it| it.contains("stick_slip")));
+                .filter_map(Value::as_str)
+                .flat_map(Caveat::listed)
+                .any(|caveat| caveat == Caveat::StickSlip);
         }
         // These follow from the temperature, and differ on every row of a curve over it.
         if has_kelvin && FOLLOW_KELVIN.contains(&name.as_str()) {
@@ -143,18 +174,12 @@ fn drop_idle_columns(table: &mut Table) {
         if ["a", "n_p"].contains(&name.as_str()) && table.column("a").all(|a| a.as_f64() == Some(0.0)) {
             return name == "n_p" && table.column("j_c").all(|j_c| *j_c == Value::Null);
         }
-        if is_seldom_swept(name) {
+        if is_seldom_swept(name) && name != "kelvin" {
             let first = values.next();
             return values.any(|value| Some(value) != first);
         }
         ALWAYS.contains(&name.as_str()) || values.any(|value| *value != Value::Null)
     };
-    let shown: Vec<_> = table.columns.iter().map(is_shown).collect();
-    retain(&mut table.columns, &shown);
-    table.rows.iter_mut().for_each(|row| retain(row, &shown));
-}
-
-fn retain<T>(items: &mut Vec<T>, kept: &[bool]) {
-    let mut kept = kept.iter();
-    items.retain(|_| kept.next() == Some(&true));
+    let places = Vec::from_iter((0..table.columns.len()).filter(|&place| is_shown(&table.columns[place])));
+    *table = table.with_columns(&places);
 }

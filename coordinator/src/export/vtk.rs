@@ -169,6 +169,9 @@ pub(super) fn write_slice(scene: &Scene, out: &mut dyn Write) -> io::Result<()> 
         (counts[axis], spacing[axis]) = (slice.pixels[it], slice.spacing[it]);
     }
     grid(out, "Pinscape slice", counts, slice.origin, spacing)?;
-    let densities = slice.density.iter().map(|&level| (f32::from(level) / 255.0).to_be_bytes());
+    let densities = slice
+        .density
+        .iter()
+        .map(|&level| (f32::from(level) / 255.0 * slice.largest_density as f32).to_be_bytes());
     block(out, "SCALARS density float 1\nLOOKUP_TABLE default", densities)
 }

@@ -1,11 +1,9 @@
 //! All that `sql`, reports and exports can read: the views and the jobs' files, in a database or through a coordinator.
 
-mod axes;
 mod remote;
 
 use pinscape_solver::job::Job;
 
-pub(crate) use axes::{Axis, PointAxes};
 pub(crate) use remote::Remote;
 
 pub(crate) use crate::store::{Chunks, File, Limits};

@@ -1,40 +1,21 @@
 //! Sorts rows into curves, and curves into panels, so that nothing is averaged or joined across a parameter.
 
-use pinscape_solver::parameters::Unit;
-
 use super::data::SweepData;
-use super::draw::{Axis, Colour};
-pub(super) use super::parameter::{DENSITY, FIELD, Parameter, VARIANT, heading, number};
+use super::draw::Colour;
+use super::parameter::{Parameter, Role};
 use super::row::Row;
-use super::setup_names::SetupNames;
 use crate::table::Value;
 
 /// The most curves in a panel, if one parameter orders them along a colour ramp.
 pub(super) const MAX_CURVES: usize = 16;
 
-impl Parameter {
-    /// Logarithmic for positive values that are a field, a density or wide apart.
-    pub fn axis<'a>(self, data: &SweepData, mut rows: impl Iterator<Item = Row<'a>> + Clone) -> Axis {
-        let values = rows.clone().filter_map(|row| row.number(self.column));
-        let (low, high) =
-            values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
-        let is_positive = rows.all(|row| row.number(self.column).is_none_or(|value| value > 0.0));
-        let log = is_positive
-            && self.unit != Unit::Angle
-            && !["@kelvin", "@filling"].contains(&self.key)
-            && (self.words == FIELD.words || self == DENSITY || high > 15.0 * low);
-        let real_unit = data.material.and_then(|material| material.real_unit(self.unit));
-        let second = real_unit.map(|(unit, factor)| (format!("{} ({unit})", self.symbol), factor));
-        Axis { log, second, ..Axis::linear(&self.heading()) }
-    }
-}
-
 /// The parameters that are numbers and vary, or the field if none does. The field comes first.
-pub(super) fn swept<'a>(data: &SweepData, rows: impl Iterator<Item = Row<'a>> + Clone) -> Vec<Parameter> {
-    let varying = data.parameters[1..].iter().rev().copied();
-    let is_number = |it: &Parameter| rows.clone().all(|row| row.value(it.key).as_str().is_none());
-    let varying =
-        Vec::from_iter(varying.filter(|parameter| parameter.varies_in(rows.clone()) && is_number(parameter)));
+pub(super) fn swept<'a>(
+    data: &'a SweepData,
+    rows: impl Iterator<Item = Row<'a>> + Clone,
+) -> Vec<&'a Parameter> {
+    let is_number = |it: &Parameter| rows.clone().any(|row| it.position(row).is_some());
+    let varying = Vec::from_iter(data.axes().rev().filter(|it| it.varies_in(rows.clone()) && is_number(it)));
     if varying.is_empty() { vec![data.field()] } else { varying }
 }
 
@@ -46,71 +27,93 @@ pub(super) struct Curve<'a> {
 }
 
 pub(super) struct Panel<'a> {
+    /// What all its rows share.
     pub notes: Vec<String>,
     pub curves: Vec<Curve<'a>>,
 }
 
-/// One curve for each combination of the parameters other than `along`, by which its rows are sorted.
-pub(super) fn panels<'a>(
-    data: &SweepData,
-    rows: impl Iterator<Item = Row<'a>>,
-    along: &[Parameter],
-    most_curves: usize,
-) -> Vec<Panel<'a>> {
-    let others: Vec<_> =
-        data.parameters.iter().copied().filter(|parameter| !along.contains(parameter)).collect();
-    let key = |row: Row<'a>| others.iter().chain(along).map(|parameter| row.value(parameter.key)).collect();
-    let mut keyed: Vec<(Vec<&Value>, Row<'a>)> = rows.map(|row| (key(row), row)).collect();
-    keyed.sort_by(|a, b| Value::compare_all(a.0.iter().copied(), b.0.iter().copied()));
-    let same_curve = keyed.chunk_by(|a, b| a.0[..others.len()] == b.0[..others.len()]);
-    let curves: Vec<Vec<_>> = same_curve.map(|rows| rows.iter().map(|(_, row)| *row).collect()).collect();
-    let names = SetupNames::new(data);
-    split(&curves, &others, most_curves).into_iter().map(|curves| labelled(curves, &others, &names)).collect()
+impl<'a> Panel<'a> {
+    pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone {
+        self.curves.iter().flat_map(|curve| curve.rows.iter().copied())
+    }
+
+    /// Whether any curve has a number in this column at so many points.
+    pub fn has_line(&self, column: &str, points: usize) -> bool {
+        self.curves
+            .iter()
+            .any(|curve| curve.rows.iter().filter_map(|row| row.number(column)).count() >= points)
+    }
 }
 
-fn varying(curves: &[Vec<Row<'_>>], parameters: &[Parameter]) -> Vec<Parameter> {
-    parameters
-        .iter()
-        .copied()
-        .filter(|parameter| parameter.varies_in(curves.iter().map(|rows| rows[0])))
-        .collect()
+/// One curve for each combination of the axes other than `along`, by which its rows are sorted.
+pub(super) fn curves<'a>(
+    data: &'a SweepData,
+    rows: impl Iterator<Item = Row<'a>>,
+    along: &[&Parameter],
+) -> Vec<Vec<Row<'a>>> {
+    let others = Vec::from_iter(data.axes().filter(|parameter| !along.contains(parameter)));
+    let keyed = rows.map(|row| {
+        let place = Vec::from_iter(
+            along.iter().map(|it| it.position(row).map_or_else(|| it.value(row).clone(), Value::Real)),
+        );
+        (Vec::from_iter(others.iter().map(|it| it.value(row))), place, row)
+    });
+    let mut keyed = Vec::from_iter(keyed);
+    keyed
+        .sort_by(|a, b| Value::compare_all(a.0.iter().copied().chain(&a.1), b.0.iter().copied().chain(&b.1)));
+    keyed.chunk_by(|a, b| a.0 == b.0).map(|rows| rows.iter().map(|(.., row)| *row).collect()).collect()
+}
+
+/// Those [`curves`], at most so many in each panel.
+pub(super) fn panels<'a>(
+    data: &'a SweepData,
+    rows: impl Iterator<Item = Row<'a>>,
+    along: &[&Parameter],
+    most_curves: usize,
+) -> Vec<Panel<'a>> {
+    let others = Vec::from_iter(data.axes().filter(|parameter| !along.contains(parameter)));
+    let curves = curves(data, rows, along);
+    split(&curves, &others, most_curves).into_iter().map(|curves| labelled(data, curves, along)).collect()
+}
+
+fn varying<'a>(
+    curves: &[Vec<Row<'_>>],
+    parameters: impl Iterator<Item = &'a Parameter>,
+) -> Vec<&'a Parameter> {
+    parameters.filter(|parameter| parameter.varies_in(curves.iter().map(|rows| rows[0]))).collect()
 }
 
 fn split<'a, 'b>(
     curves: &'b [Vec<Row<'a>>],
-    parameters: &[Parameter],
+    parameters: &[&Parameter],
     most: usize,
 ) -> Vec<&'b [Vec<Row<'a>>]> {
-    match varying(curves, parameters)[..] {
+    match varying(curves, parameters.iter().copied())[..] {
         [slowest, _, ..] if curves.len() > most.min(Colour::DISTINCT_COUNT) => {
-            let parts = curves.chunk_by(|a, b| a[0].value(slowest.key) == b[0].value(slowest.key));
+            let parts = curves.chunk_by(|a, b| slowest.value(a[0]) == slowest.value(b[0]));
             parts.flat_map(|part| split(part, parameters, most)).collect()
         }
         _ => curves.chunks(curves.len().div_ceil(curves.len().div_ceil(most).max(1)).max(1)).collect(),
     }
 }
 
-fn labelled<'a>(curves: &[Vec<Row<'a>>], parameters: &[Parameter], names: &SetupNames) -> Panel<'a> {
-    let varying = varying(curves, parameters);
-    let label = |parameter: &Parameter, row| {
-        if *parameter == VARIANT { names.name(row) } else { parameter.label(row, names.material) }
-    };
-    let first = curves[0][0];
-    let shared = parameters.iter().rev().filter(|parameter| !varying.contains(parameter));
-    let mut notes: Vec<_> =
-        shared.filter(|it| it.is_notable(first)).filter_map(|it| it.label(first, names.material)).collect();
-    if !varying.contains(&VARIANT) {
-        notes.extend(names.notes(first));
-    }
-    let words = std::collections::BTreeSet::from_iter(
-        curves.iter().flatten().copied().flat_map(super::caveats::words),
-    );
-    notes.extend(words.into_iter().map(|word| format!("caveat: {}", word.replace('_', " "))));
+fn labelled<'a>(data: &SweepData, curves: &[Vec<Row<'a>>], along: &[&Parameter]) -> Panel<'a> {
+    let varying = varying(curves, data.axes().filter(|parameter| !along.contains(parameter)));
     let curve = |rows: &Vec<Row<'a>>| {
-        let parts: Vec<_> = varying.iter().filter_map(|parameter| label(parameter, rows[0])).collect();
-        let label =
-            if parts.is_empty() && !varying.is_empty() { "defaults".into() } else { parts.join(", ") };
-        Curve { label, rows: rows.clone() }
+        let mut parts = Vec::from_iter(varying.iter().filter_map(|it| it.label(rows, data.is_film(rows[0]))));
+        if parts.is_empty() {
+            parts.extend(varying.first().map(|it| format!("{} not given", it.words)));
+        }
+        Curve { label: parts.join(", "), rows: rows.clone() }
     };
-    Panel { notes, curves: curves.iter().map(curve).collect() }
+    Panel { notes: notes(data, &curves.concat()), curves: curves.iter().map(curve).collect() }
+}
+
+/// What is worth saying and holds for all `rows`, of which there is one at least.
+pub(super) fn notes(data: &SweepData, rows: &[Row<'_>]) -> Vec<String> {
+    let is_film = rows.iter().all(|&row| data.is_film(row));
+    let mut notable =
+        Vec::from_iter(data.parameters.iter().rev().filter(|parameter| parameter.is_notable(rows[0])));
+    notable.sort_by_key(|it| !(it.key.is_field() || matches!(it.role, Role::Angle | Role::Kelvin)));
+    notable.into_iter().filter_map(|parameter| parameter.label(rows, is_film)).collect()
 }

@@ -8,7 +8,8 @@ mod figures;
 pub(crate) mod page;
 mod parameter;
 mod row;
-mod setup_names;
+mod statement;
+mod tables;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -21,7 +22,7 @@ use crate::reader::Reader;
 use crate::store::StoreError;
 use crate::table::Table;
 use data::SweepData;
-pub(crate) use data::{Points, progress};
+pub(crate) use data::{Points, name_points, progress};
 use figures::Gallery;
 pub(crate) use row::rows;
 

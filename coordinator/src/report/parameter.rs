@@ -1,98 +1,227 @@
-//! The parameters that tell a sweep's points apart, and their words and numbers.
+//! A key of the sweep file as figures and tables show it: its words, its place on an axis, and its label.
 
-use std::collections::BTreeSet;
-use std::sync::{Mutex, PoisonError};
+use pinscape_solver::parameters::{self, Unit};
 
-use pinscape_solver::parameters::{self, Kind, Unit};
-
-use super::draw::power_form;
+use super::draw::{Axis, power_form};
 use super::row::Row;
-use crate::reader::Axis;
 use crate::rounding::short;
-use crate::store::{FamilyKey, Setups};
+use crate::store::swept::{KELVIN, Key, Keys, SAMPLE_NAMES};
 use crate::sweep::{Material, is_reduced, written_unit};
+use crate::table::Value;
 
-/// A column that tells jobs apart.
+/// A label gives the simulated field beside the written one from this share on, and the angle from so many degrees.
+const ROUNDED_FIELD: f64 = 0.02;
+const ROUNDED_ANGLE: f64 = 1.0;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Field,
+    Angle,
+    Kelvin,
+    /// Of the spheres, as a number or as a share of the volume.
+    Density,
+    Other,
+}
+
+/// The units in which a sweep is shown.
 #[derive(Clone, Copy)]
+pub(super) enum Units {
+    /// With those of its one material beside them, if it has one.
+    Reduced(Option<Material>),
+    /// The reduced ones depend on the temperature or the material, so only real ones compare.
+    Real,
+}
+
 pub(super) struct Parameter {
-    pub column: &'static str,
-    /// The column that sorts rows into curves. Where rounding makes `column` differ along a curve, it is the value
-    /// that was asked for.
-    pub key: &'static str,
+    pub key: Key,
+    pub role: Role,
     /// In markup.
-    pub symbol: &'static str,
-    pub unit: Unit,
-    /// Of an axis in a real unit: that unit, in which its column is.
-    pub written_unit: &'static str,
-    pub words: &'static str,
+    symbol: String,
+    /// For titles and file names.
+    pub words: String,
+    /// Pure if it was written in a real unit.
+    unit: Unit,
+    units: Units,
+    declared: Option<&'static parameters::Parameter>,
+}
+
+/// From the slowest to the fastest. There is always a field.
+pub(super) fn parameters(keys: &Keys, units: Units) -> Vec<Parameter> {
+    let has = |name: &str| keys.all.iter().any(|key| key.name == name);
+    // These are worth stating even where the file leaves them out.
+    let usual =
+        ["kind", "criterion", "flux_flow", "u", "thickness", "size"].into_iter().filter(|name| !has(name));
+    let usual = usual
+        .filter_map(parameters::Parameter::named)
+        .map(|it| Key::fixed(it.name, default(it), written_unit(it.unit)));
+    let field = (!keys.all.iter().any(Key::is_field)).then(|| Key::fixed("B", Value::Null, ""));
+    usual.chain(keys.all.iter().cloned()).chain(field).map(|key| Parameter::new(key, units)).collect()
+}
+
+fn default(declared: &parameters::Parameter) -> Value {
+    match declared.default_value() {
+        Some(parameters::Value::Word(word)) => Value::Text(word),
+        Some(parameters::Value::Reals(values)) => {
+            Value::Text(crate::sweep::vector_text(&values, declared.kind))
+        }
+        other => other.and_then(|value| value.as_f64()).map_or(Value::Null, Value::Real),
+    }
 }
 
 impl PartialEq for Parameter {
     fn eq(&self, other: &Self) -> bool {
-        self.column == other.column
+        self.key.name == other.key.name
     }
 }
 
-pub(super) const FIELD: Parameter =
-    Parameter { column: "b_effective", key: "b_effective", ..Parameter::named("B") };
-const ANGLE: Parameter = Parameter { column: "angle_effective", ..Parameter::named("angle") };
-pub(super) const DENSITY: Parameter = Parameter::named("n_p");
-/// See [`Setups::add_columns`].
-pub(super) const VARIANT: Parameter = Parameter {
-    column: "variant",
-    key: "variant",
-    symbol: "",
-    unit: Unit::Pure,
-    written_unit: "",
-    words: "setup",
-};
-
-/// Those of a sweep with these setups. The first that varies splits a crowded figure into panels.
-pub(super) fn parameters(setups: &Setups, is_tilted: bool) -> Vec<Parameter> {
-    let is_curve_number = |it: &&parameters::Parameter| {
-        it.column.is_some() && it.kind == Kind::Real && !["B", "angle"].contains(&it.name)
-    };
-    let numbers =
-        setups.swept.iter().copied().chain(parameters::Parameter::ALL.iter().filter(is_curve_number));
-    let of_families = setups.swept_in_families.iter().map(Parameter::of_family);
-    let field = if is_tilted { Parameter { key: "b", ..FIELD } } else { FIELD };
-    [VARIANT].into_iter().chain(of_families).chain(numbers.map(Parameter::of)).chain([ANGLE, field]).collect()
-}
-
-/// The same from the sweep's axes. Over `kelvin` every reduced number varies, so only what was written counts.
-pub(super) fn of_axes(axes: &[Axis], is_tilted: bool, has_kelvin: bool) -> Vec<Parameter> {
-    let has = |name: &str| axes.iter().any(|axis| axis.name == name);
-    let has_column = |axis: &&Axis| {
-        let declared = parameters::Parameter::named(&axis.name)
-            .filter(|it| it.column.is_some() && it.kind == Kind::Real);
-        declared.is_some_and(|it| !has_kelvin || ["B", "angle"].contains(&it.name))
-            || ["volume_fraction", "filling"].contains(&axis.name.as_str()) && !has_kelvin
-    };
-    let mut all = parameters(&Setups::default(), is_tilted);
-    if has_kelvin {
-        let field = Parameter { key: if has("B") { "@B" } else { "" }, ..REAL_FIELD };
-        all = vec![VARIANT, ANGLE, field];
-    } else if let Some(field) = all.last_mut().filter(|_| has("filling")) {
-        // Another lattice has another field at the same filling.
-        *field = Parameter { column: "@filling", key: "@filling", ..Parameter::named("filling") };
-    } else if let Some(field) = all.last_mut().filter(|_| has("size") || has("start")) {
-        // Each box rounds the field in its own way.
-        field.key = "b";
+impl Parameter {
+    fn new(key: Key, units: Units) -> Self {
+        use Unit::*;
+        let declared = parameters::Parameter::named(&key.name);
+        let role = match key.name.as_str() {
+            "B" => Role::Field,
+            "angle" => Role::Angle,
+            KELVIN => Role::Kelvin,
+            "n_p" | "volume_fraction" => Role::Density,
+            _ => Role::Other,
+        };
+        let spaced = |name: &str| plain_text(&name.replace(['_', '.'], " "));
+        let (symbol, words) = match declared {
+            Some(it) if it.symbol != it.name => (it.symbol.into(), spaced(it.words)),
+            Some(it) if role == Role::Density => (spaced(it.name), "density".into()),
+            Some(it) => (spaced(it.name), spaced(it.words)),
+            None if role == Role::Kelvin => ("*T*".into(), "temperature".into()),
+            None => (spaced(&key.name), spaced(&key.name)),
+        };
+        let reduced = [Length, PerLength, PerArea, PerVolume, MagneticField, Current, Time, Speed, Angle];
+        let unit = reduced.into_iter().find(|&unit| written_unit(unit) == key.unit).unwrap_or(Pure);
+        Self { key, role, symbol, words, unit, units, declared }
     }
-    all.splice(1..1, axes.iter().filter(|axis| !has_column(axis)).map(Parameter::of_axis));
-    all
-}
 
-pub(super) const REAL_FIELD: Parameter =
-    Parameter { column: "b_tesla", written_unit: "T", unit: Unit::Pure, ..FIELD };
+    /// As written.
+    pub fn value<'a>(&'a self, row: Row<'a>) -> &'a Value {
+        self.key.value(row.choice)
+    }
 
-/// One lasting copy of each name, which lets a [`Parameter`] be copied freely. They are as few as the families.
-fn kept(name: String) -> &'static str {
-    static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
-    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
-    let kept = names.get(name.as_str()).copied().unwrap_or_else(|| name.leak());
-    names.insert(kept);
-    kept
+    pub fn varies_in<'a>(&'a self, mut rows: impl Iterator<Item = Row<'a>>) -> bool {
+        let first = rows.next().map(|row| self.value(row));
+        rows.any(|row| Some(self.value(row)) != first)
+    }
+
+    /// Its place on its [axis](Self::axis). The field and the angle are those that were simulated.
+    pub fn position(&self, row: Row<'_>) -> Option<f64> {
+        match (self.role, self.units) {
+            (Role::Field, Units::Real) => Some(row.number("b_effective")? * row.material()?.tesla_per_hc2()),
+            (Role::Field, _) => row.number("b_effective"),
+            (Role::Angle, _) => row.number("angle_effective").or(row.number("angle")),
+            _ => self.value(row).as_f64(),
+        }
+    }
+
+    /// Logarithmic for positive values that are a field, a density or wide apart.
+    pub fn axis<'a>(&self, rows: impl Iterator<Item = Row<'a>>) -> Axis {
+        let values = rows.filter_map(|row| self.position(row));
+        let (low, high) =
+            values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+        let log = low > 0.0
+            && match self.role {
+                Role::Field | Role::Density => true,
+                Role::Angle | Role::Kelvin => false,
+                Role::Other => high > 15.0 * low && !self.key.is_field(),
+            };
+        let (label, unit) = match (self.role, self.units) {
+            (Role::Field, Units::Real) => ("*B* (T)".into(), Unit::Pure),
+            (Role::Field, _) => (heading(&self.symbol, Unit::MagneticField), Unit::MagneticField),
+            (Role::Angle, _) => (heading(&self.symbol, Unit::Angle), Unit::Angle),
+            _ => (self.heading(), self.unit),
+        };
+        let real_unit = self.material().and_then(|material| material.real_unit(unit));
+        let second = real_unit.map(|(unit, factor)| (format!("{} ({unit})", self.symbol), factor));
+        Axis { log, second, ..Axis::linear(&label) }
+    }
+
+    fn material(&self) -> Option<Material> {
+        if let Units::Reduced(material) = self.units { material } else { None }
+    }
+
+    /// In markup.
+    fn written_unit(&self) -> String {
+        match self.key.unit.split_once('^') {
+            _ if is_reduced(&self.key.unit) && self.unit != Unit::Pure => self.unit.symbol().into(),
+            Some((base, power)) => {
+                format!("{}^{{{}}}", plain_text(base), plain_text(power).replace('-', "−"))
+            }
+            None => plain_text(&self.key.unit),
+        }
+    }
+
+    /// Above its values as written.
+    pub fn heading(&self) -> String {
+        let unit = self.written_unit();
+        if unit.is_empty() { self.symbol.clone() } else { format!("{} ({unit})", self.symbol) }
+    }
+
+    /// Whether a figure notes the value that all its curves share. The page states all the others.
+    pub fn is_notable(&self, row: Row<'_>) -> bool {
+        let name = self.key.name.as_str();
+        let is_read = row.protocol().is_none_or(|protocol| protocol.reads(name));
+        let is_unusual =
+            self.declared.is_some_and(|it| it.column.is_some() && default(it) != *self.value(row));
+        let names_the_sample = SAMPLE_NAMES.contains(&name) || ["kind", "size", "thickness"].contains(&name);
+        let is_condition =
+            self.key.is_field() || matches!(self.role, Role::Kelvin) || name == "volume_fraction";
+        is_read && (self.key.is_axis || is_unusual || names_the_sample || is_condition)
+    }
+
+    /// "50 × 50 nm", or "4, 8, 12 T". Reduced values are converted if there is one material.
+    pub fn amount(&self, values: &[&Value]) -> String {
+        let real_unit = self.material().and_then(|material| material.real_unit(self.unit));
+        let (unit, factor) =
+            real_unit.map_or((self.written_unit(), 1.0), |(unit, factor)| (unit.into(), factor));
+        let converted = |part: &str| part.parse().map_or(plain_text(part), |it: f64| number(it * factor));
+        let spelled = |value: &&Value| match value {
+            Value::Text(text) if factor != 1.0 => {
+                Vec::from_iter(text.split(" × ").map(converted)).join(" × ")
+            }
+            Value::Text(text) => plain_text(text),
+            _ => value.as_f64().map_or(String::new(), |value| number(value * factor)),
+        };
+        let gap = if unit.is_empty() || self.unit == Unit::Angle { "" } else { " " };
+        format!("{}{gap}{unit}", Vec::from_iter(values.iter().map(spelled)).join(", "))
+    }
+
+    /// "*a* = 4 *ξ*", if all `rows` have that value. It is true of each, as it also gives what rounding made of it.
+    pub fn label(&self, rows: &[Row<'_>], is_film: bool) -> Option<String> {
+        let value = self.value(*rows.first()?);
+        if *value == Value::Null || self.varies_in(rows.iter().copied()) {
+            return None;
+        }
+        let amount = self.amount(&[value]);
+        Some(match self.key.name.as_str() {
+            "kind" => format!("{amount} protocol"),
+            "size" => format!("{} {amount}", if is_film { "film" } else { "box" }),
+            name if SAMPLE_NAMES.contains(&name) => amount,
+            _ => format!("{} = {amount}{}", self.symbol, self.rounding(rows).unwrap_or_default()),
+        })
+    }
+
+    /// " (ran at 3.45 to 4.49)", where whole numbers of vortices moved it.
+    fn rounding(&self, rows: &[Row<'_>]) -> Option<String> {
+        let (columns, slack) = match self.role {
+            Role::Field => (["b", "b_effective"], ROUNDED_FIELD * rows[0].number("b")?),
+            Role::Angle => (["angle", "angle_effective"], ROUNDED_ANGLE),
+            _ => return None,
+        };
+        let pairs =
+            Vec::from_iter(rows.iter().filter_map(|row| row.number(columns[0]).zip(row.number(columns[1]))));
+        pairs.iter().find(|(asked, run)| (asked - run).abs() > slack)?;
+        let real_unit = self.material().and_then(|material| material.real_unit(self.unit));
+        let shown = self.value(rows[0]).as_f64()? * real_unit.map_or(1.0, |(_, factor)| factor);
+        let run = pairs.iter().map(|(asked, run)| shown * run / asked);
+        let ends = [run.clone().reduce(f64::min)?, run.reduce(f64::max)?];
+        let [low, high] = ends.map(|end| number(format!("{end:.2e}").parse().unwrap_or(end)));
+        Some(if low == high { format!(" (ran at {low})") } else { format!(" (ran at {low} to {high})") })
+    }
 }
 
 /// "*L* (*ξ*)".
@@ -100,110 +229,9 @@ pub(super) fn heading(symbol: &str, unit: Unit) -> String {
     if unit == Unit::Pure { symbol.into() } else { format!("{symbol} ({})", unit.symbol()) }
 }
 
-impl Parameter {
-    pub const fn of(declared: &parameters::Parameter) -> Self {
-        Self {
-            column: declared.name,
-            key: declared.name,
-            symbol: declared.symbol,
-            unit: declared.unit,
-            written_unit: "",
-            words: declared.words,
-        }
-    }
-
-    fn of_family(swept: &FamilyKey) -> Self {
-        let (column, words) =
-            (kept(swept.name()), kept(format!("{} {}", swept.family, swept.key).replace('_', " ")));
-        Self { column, key: column, symbol: words, unit: swept.unit, written_unit: "", words }
-    }
-
-    fn of_axis(axis: &Axis) -> Self {
-        const UNITS: [Unit; 9] = {
-            use Unit::*;
-            [Length, PerLength, PerArea, PerVolume, MagneticField, Current, Time, Speed, Angle]
-        };
-        let column = kept(axis.column());
-        let (symbol, words) = match parameters::Parameter::named(&axis.name) {
-            Some(declared) => (declared.symbol, declared.words),
-            None if axis.name == "kelvin" => ("*T*", "temperature"),
-            None => [kept(axis.name.replace(['_', '.'], " ")); 2].into(),
-        };
-        let unit = UNITS.into_iter().find(|&unit| written_unit(unit) == axis.unit).unwrap_or(Unit::Pure);
-        let raised = axis
-            .unit
-            .split_once('^')
-            .map(|(base, power)| format!("{base}^{{{}}}", plain_text(power).replace('-', "−")));
-        let written_unit =
-            if is_reduced(&axis.unit) { "" } else { kept(raised.unwrap_or(plain_text(&axis.unit))) };
-        Self { column, key: column, symbol, unit, written_unit, words }
-    }
-
-    /// Whether it is the field, in any unit.
-    pub fn is_field(self) -> bool {
-        [FIELD.column, REAL_FIELD.column, "@filling"].contains(&self.column)
-    }
-
-    const fn named(name: &str) -> Self {
-        let mut index = 0;
-        while !parameters::Parameter::ALL[index].name.eq_ignore_ascii_case(name) {
-            index += 1;
-        }
-        Self::of(&parameters::Parameter::ALL[index])
-    }
-
-    pub fn heading(self) -> String {
-        if self.written_unit.is_empty() {
-            heading(self.symbol, self.unit)
-        } else {
-            format!("{} ({})", self.symbol, self.written_unit)
-        }
-    }
-
-    pub fn varies_in<'a>(self, mut rows: impl Iterator<Item = Row<'a>>) -> bool {
-        let first = rows.next().map(|row| row.value(self.key));
-        rows.any(|row| Some(row.value(self.key)) != first)
-    }
-
-    /// Whether a value that all curves share is worth a note.
-    pub fn is_notable(self, row: Row<'_>) -> bool {
-        if self.key.starts_with('@') || self.key.is_empty() {
-            return *row.value(self.column) != crate::table::Value::Null;
-        }
-        let declared = parameters::Parameter::named(self.key);
-        let usual = declared.map_or(Some(0.0), |it| it.default_value()?.as_f64());
-        row.number(self.key).is_some_and(|value| Some(value) != usual)
-    }
-
-    pub fn label(self, row: Row<'_>, material: Option<Material>) -> Option<String> {
-        let Some(text) = row.value(self.key).as_str().map(plain_text) else {
-            let column = if self.column == REAL_FIELD.column { self.column } else { self.key };
-            return Some(self.equals(&[row.number(column)?], material));
-        };
-        let unit = if self.written_unit.is_empty() { self.unit.symbol() } else { self.written_unit };
-        Some(match self.key {
-            "@defects" | "@inclusions" | "@epsilon_map" | "@kind" => text,
-            _ => format!("{} = {text} {unit}", self.symbol.replace("map_levels", "levels")).trim_end().into(),
-        })
-    }
-
-    /// "*a* = 4 *ξ*".
-    pub fn equals(self, values: &[f64], material: Option<Material>) -> String {
-        let gap = if self.written_unit.is_empty() { "" } else { " " };
-        format!("{} = {}{gap}{}", self.symbol, quantity(values, self.unit, material), self.written_unit)
-    }
-}
-
 /// A user's text, without what a figure would take for markup.
-fn plain_text(text: &str) -> String {
+pub(super) fn plain_text(text: &str) -> String {
     text.replace('_', "\u{2009}").replace(['*', '^', '{', '}'], "")
-}
-
-/// "50 × 50 *ξ*", or with a material "100 × 100 nm".
-pub(super) fn quantity(values: &[f64], unit: Unit, material: Option<Material>) -> String {
-    let (symbol, factor) = material.and_then(|it| it.real_unit(unit)).unwrap_or((unit.symbol(), 1.0));
-    let numbers = Vec::from_iter(values.iter().map(|value| number(value * factor))).join(" × ");
-    format!("{numbers}{}{symbol}", if matches!(unit, Unit::Angle | Unit::Pure) { "" } else { " " })
 }
 
 /// Four significant digits at most, in markup.
@@ -211,5 +239,5 @@ pub(super) fn number(value: f64) -> String {
     if value != 0.0 && !(1e-4..1e5).contains(&value.abs()) {
         return power_form(value, 4);
     }
-    short(value).to_string().replace('-', "−")
+    short(value + 0.0).to_string().replace('-', "−")
 }

@@ -1,14 +1,16 @@
 //! What the command line and the metrics show, read from the views.
 
+use std::collections::{BTreeSet, HashMap};
+
 use pinscape_proto::v1;
 use pinscape_solver::parameters::Parameter;
 
 use super::sql::params;
 use super::sweeps::sweep_id;
+use super::swept::{self, KELVIN, Key, Keys, SAMPLE_NAMES};
 use super::transitions::{Failed, Queued};
-use super::{Result, Setups, Store, abilities, curve_columns};
-use crate::reader::{Axis, PointAxes, Reader};
-use crate::sweep::{is_reduced, written_unit};
+use super::{Result, Store, abilities, curve_columns};
+use crate::sweep::is_reduced;
 use crate::table::{Table, Value};
 
 /// More rows than this belong in `coordinator sql`.
@@ -46,33 +48,23 @@ impl Store {
         };
         let (setups, jobs) = (asked("setup"), asked("job_id"));
         let is_latest = "SELECT 1 FROM _sweep WHERE name = $1 AND revision = $2";
-        let is_latest = self.is_current()
-            && !self.query(is_latest, &[sweep.into(), revision.into()]).await?.rows.is_empty();
+        let is_latest = !self.query(is_latest, &[sweep.into(), revision.into()]).await?.rows.is_empty();
         let (latest_, only_latest) = if is_latest { ("latest_", "AND latest = 1") } else { ("", "") };
-        let curve = self.known_columns(&curve_columns());
-        let order = self.known_columns(&[&["kelvin"][..], &curve_columns()].concat());
-        let effective = self.known_columns(&["angle_effective", "b", "b_effective"]);
-        let measured = self.known_columns(&[
-            "j_c_status",
-            "j_depinning",
-            "j_depinning_error",
-            "n_value",
-            "n_value_error",
-        ]);
-        let (last, fitted) = (
-            self.known_columns(&["volume_fraction", "caveats"]),
-            self.known_columns(&["points", "is_power_law"]),
-        );
+        let curve = curve_columns().join(", ");
         let summary = format!(
-            "SELECT {curve}, {effective}, b_tesla, seeds, j_c, j_c_error, j_c_ma_cm2, j_c_error_ma_cm2, {measured}, nu_fill, nu_1, nu_2, nu_3, defect_density, {last}
-            FROM {latest_}summary WHERE sweep = $1 AND {setups} ORDER BY {order}, b"
+            "SELECT {curve}, angle_effective, b, b_effective, b_tesla, seeds, j_c, j_c_error, j_c_ma_cm2, j_c_error_ma_cm2,
+                j_c_status, j_depinning, j_depinning_error, n_value, n_value_error,
+                nu_fill, nu_1, nu_2, nu_3, defect_density, volume_fraction, caveats
+            FROM {latest_}summary WHERE sweep = $1 AND {setups} ORDER BY kelvin, {curve}, b"
         );
         let exponents = format!(
-            "SELECT {curve}, alpha, alpha_error, {fitted} FROM {latest_}exponents
-            WHERE sweep = $1 AND {setups} AND alpha IS NOT NULL ORDER BY {order}"
+            "SELECT {curve}, alpha, alpha_error, points, is_power_law FROM {latest_}exponents
+            WHERE sweep = $1 AND {setups} AND alpha IS NOT NULL ORDER BY kelvin, {curve}"
         );
         let pin_forces = format!(
-            "SELECT setup, gamma, temperature, epsilon, a, b, b_tesla, f_p, f_mean, x_trap, x_release FROM pin_forces
+            "SELECT setup, gamma, temperature, epsilon, a, b, b_tesla, f_p, f_mean, x_trap, x_release,
+                (SELECT min(caveats) FROM results r WHERE r.job_id = p.job_id AND r.sweep = $1) AS caveats
+            FROM pin_forces p
             WHERE sweep = $1 AND {setups} {only_latest} ORDER BY {curve}, b, job_id"
         );
         let failures = format!(
@@ -84,35 +76,24 @@ impl Store {
             WHERE sweep = $1 AND {setups} {only_latest} ORDER BY job_id, cause"
         );
         let scope = [sweep.into(), revision.into()];
-        let reader = Reader::Local(self.clone());
-        let of_points = format!("sweep = $1 AND {setups} {only_latest}");
-        let axes = reader.axes(&of_points, &scope).await?;
-        let setups = match axes {
-            Some(_) => Setups::default(),
-            None => reader.setups("_point", "sweep = $1 AND revision >= $2", &scope).await?,
-        };
-        let with_swept = async |select: &str| {
-            let mut table = self.some_rows(select, &scope).await?;
-            if let Some(axes) = &axes {
-                add_axes(&mut table, axes);
-            } else if !(setups.swept.is_empty() && setups.swept_in_families.is_empty()) {
-                setups.add_columns(&mut table);
-            }
-            Result::<_>::Ok(Some(at_most_max_rows(table)))
-        };
-        Ok(v1::GetResultsResponse {
-            summary: with_swept(&summary).await?,
-            exponents: with_swept(&exponents).await?,
-            pin_forces: with_swept(&pin_forces).await?,
-            failures: self.first_rows(&failures, &scope).await?,
-            checks: if axes.is_some() { with_swept(&checks).await? } else { None },
-        })
+        let keys = self.keys(&format!("sweep = $1 AND {setups} {only_latest}"), &scope).await?;
+        let summary = self.some_rows(&summary, &scope).await?;
+        let exponents = with_caveats(self.some_rows(&exponents, &scope).await?, &summary);
+        let checks = with_caveats(self.some_rows(&checks, &scope).await?, &summary);
+        let pin_forces = self.some_rows(&pin_forces, &scope).await?;
+        let [summary, exponents, checks, pin_forces] =
+            [summary, exponents, checks, pin_forces].map(|mut table| {
+                add_axes(&mut table, &keys);
+                Some(at_most_max_rows(table))
+            });
+        let failures = self.failures(&failures, &scope).await?;
+        Ok(v1::GetResultsResponse { summary, exponents, pin_forces, failures, checks })
     }
 
     pub(crate) async fn status(&self, sweep: Option<&str>) -> Result<v1::GetStatusResponse> {
-        let at_most = if self.is_current() { ", seconds_left_at_most" } else { "" };
         let sweeps = format!(
-            "SELECT sweep, priority, jobs, queued, running, done, failed, cancelled, progress, seconds_left{at_most}
+            "SELECT sweep, priority, jobs, queued, running, done, failed, cancelled, progress, seconds_left,
+                seconds_left_at_most
             FROM sweeps WHERE {OF_SWEEP} ORDER BY submitted_at, sweep"
         );
         let failures = format!(
@@ -126,18 +107,68 @@ impl Store {
         let mut jobs = None;
         if let Some(sweep) = sweep {
             sweep_id(&mut self.readers.session().await?, sweep).await?;
-            let select = "
-                SELECT job_id, a, n_p, b, seed, cells, state, attempts, phase, simulated_time, expected_time
-                FROM job_status WHERE sweep = $1 ORDER BY job_id, b";
-            jobs = self.first_rows(select, &name).await?;
+            jobs = Some(at_most_max_rows(self.jobs(&name).await?));
         }
         Ok(v1::GetStatusResponse {
             sweeps: self.first_rows(&sweeps, &name).await?,
             jobs,
             workers: self.first_rows(workers, &[]).await?,
-            failures: self.first_rows(&failures, &name).await?,
-            stranded: if self.is_current() { self.first_rows(&stranded(), &name).await? } else { None },
+            failures: self.failures(&failures, &name).await?,
+            stranded: self.first_rows(&stranded(), &name).await?,
         })
+    }
+
+    /// The first of `values` is the sweep's name.
+    async fn keys(&self, condition: &str, values: &[Value]) -> Result<Keys> {
+        let [points, axes] = Keys::selects(condition);
+        let (points, axes) = (self.query(&points, values).await?, self.query(&axes, values).await?);
+        Ok(Keys::new(points, &axes, &self.query(Keys::SELECT_FIXED, &values[..1]).await?))
+    }
+
+    /// A sweep's jobs. After `replica` come its axes, and the temperature, field and sample even if they are fixed.
+    async fn jobs(&self, name: &[Value]) -> Result<Table> {
+        const SHOWN: [&str; 12] = [
+            "job_id",
+            "a",
+            "n_p",
+            "b",
+            "seed",
+            "cells",
+            "state",
+            "attempts",
+            "phase",
+            "simulated_time",
+            "expected_time",
+            "replica",
+        ];
+        let mut all =
+            self.some_rows("SELECT * FROM job_status WHERE sweep = $1 ORDER BY job_id, b", name).await?;
+        let last = all.column("job_id").last().cloned().unwrap_or(Value::Int(0));
+        let keys = self.keys("sweep = $1 AND job_id <= $2", &[name[0].clone(), last]).await?;
+        let is_wanted = |key: &Key| {
+            let name = key.name.as_str();
+            let is_shown = ["a", "n_p", "B"].contains(&name) && is_reduced(&key.unit);
+            !is_shown
+                && (key.is_axis
+                    || key.is_field()
+                    || [KELVIN, "angle"].contains(&name)
+                    || SAMPLE_NAMES.contains(&name))
+        };
+        let first_key = all.columns.len();
+        keys.append(&mut all, is_wanted);
+        let own = SHOWN.iter().filter_map(|name| all.columns.iter().position(|column| column == name));
+        let places = Vec::from_iter(own.chain(first_key..all.columns.len()));
+        Ok(all.with_columns(&places))
+    }
+
+    /// Each with its `point`. The first of `values` is the sweep's name, if `select` has no such column.
+    async fn failures(&self, select: &str, values: &[Value]) -> Result<Option<v1::Table>> {
+        let mut jobs = self.some_rows(select, values).await?;
+        if !jobs.rows.is_empty() {
+            let axes = self.query(&swept::select_axes_of(&jobs), &[]).await?;
+            swept::name_points(&mut jobs, &axes, values[0].as_str().unwrap_or(""));
+        }
+        Ok(Some(at_most_max_rows(jobs)))
     }
 
     async fn first_rows(&self, select: &str, params: &[Value]) -> Result<Option<v1::Table>> {
@@ -160,28 +191,43 @@ impl Store {
     }
 }
 
-/// Appends `variant`, which is empty, and the axes that the table does not show as they were written.
-fn add_axes(table: &mut Table, axes: &PointAxes) {
-    let (first, has_field) = (table.columns.len(), table.columns.iter().any(|column| column == "b"));
-    let is_added = |axis: &Axis| {
-        let declared = Parameter::named(&axis.name).filter(|parameter| parameter.column.is_some());
-        let is_shown = axis.name == "kelvin" || declared.is_some_and(|it| written_unit(it.unit) == axis.unit);
-        !is_shown && (has_field || !["B", "filling"].contains(&axis.name.as_str()))
+/// Appends the `caveats` of each row's point, or of all the points of its curve.
+fn with_caveats(mut table: Table, summary: &Table) -> Table {
+    let mut shared = curve_columns();
+    shared.extend(table.columns.iter().any(|column| column == "b").then_some("b"));
+    let points = |table: &Table| {
+        let mut columns = Vec::from_iter(shared.iter().map(|name| table.column(name)));
+        Vec::from_iter(
+            table.rows.iter().map(|_| swept::fingerprint(columns.iter_mut().filter_map(Iterator::next))),
+        )
     };
-    let added = Vec::from_iter(axes.axes.iter().map(is_added));
-    if !added.contains(&true) {
-        return;
+    let mut known = HashMap::<u64, BTreeSet<&str>>::new();
+    for (point, words) in points(summary).into_iter().zip(summary.column("caveats")) {
+        known.entry(point).or_default().extend(words.as_str().into_iter().flat_map(|words| words.split(',')));
     }
-    axes.add_columns(table);
-    let heading = |axis: &Axis| {
-        if is_reduced(&axis.unit) { axis.name.clone() } else { format!("{} ({})", axis.name, axis.unit) }
+    let own = points(&table);
+    for (row, point) in table.rows.iter_mut().zip(own) {
+        let words = known.get(&point).filter(|words| !words.is_empty());
+        row.push(
+            words.map_or(Value::Null, |words| Value::Text(Vec::from_iter(words.iter().copied()).join(","))),
+        );
+    }
+    table.columns.push("caveats".into());
+    table
+}
+
+/// Appends `variant`, which is empty, and after it the axes that the table does not show as they were written.
+fn add_axes(table: &mut Table, keys: &Keys) {
+    let has_field = table.columns.iter().any(|column| column == "b");
+    let is_added = |key: &Key| {
+        let has_column = Parameter::named(&key.name).is_some_and(|parameter| parameter.column.is_some());
+        let is_shown = key.name == KELVIN || has_column && is_reduced(&key.unit);
+        key.is_axis && !is_shown && key.name != "setup" && (has_field || !key.is_field())
     };
-    table.columns.truncate(first);
-    table.columns.push("variant".into());
-    table.columns.extend(axes.axes.iter().filter(|axis| is_added(axis)).map(heading));
-    for row in &mut table.rows {
-        let values = row.split_off(first).into_iter().zip(&added).filter(|(_, added)| **added);
-        row.extend([Value::Null].into_iter().chain(values.map(|(value, _)| value)));
+    if keys.all.iter().any(is_added) {
+        table.columns.push("variant".into());
+        table.rows.iter_mut().for_each(|row| row.push(Value::Null));
+        keys.append(table, is_added);
     }
 }
 

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::link;
 use crate::reader::Reader;
 use crate::report::page::{self, cell};
-use crate::report::rows;
+use crate::report::{name_points, rows};
 use crate::rounding::rough_time;
 use crate::store::StoreError;
 use crate::table::Table;
@@ -24,7 +24,8 @@ pub(super) async fn body(reader: &Reader) -> Result<Markup, StoreError> {
         ORDER BY state = 'gone', host, device, worker_id"
     ))
     .await?;
-    let failures = select("job_status WHERE state = 'failed' ORDER BY job_id DESC".into()).await?;
+    let mut failures = select("job_status WHERE state = 'failed' ORDER BY job_id DESC".into()).await?;
+    name_points(reader, &mut failures).await?;
     Ok(html! {
         h1 { "Pinscape" }
         h2 { "Sweeps" }

@@ -11,9 +11,11 @@ use crate::user_folder::assert_has;
 /// A sweep with a finished, a failed, a running and a queued job; and the running job's lease.
 async fn busy_site() -> (MadeUp, SocketAddr, (v1::Lease, pinscape_solver::job::Job)) {
     let made = MadeUp::new().await;
-    made.submit(AWKWARD_NAME, "[sweep]\na = 2\nn_p = 0.001\nB = [0.02, 0.04, 0.08, 0.16]").await;
-    let (lease, job) = made.claim().await.unwrap();
-    made.finish(&lease, &job).await;
+    made.submit(AWKWARD_NAME, "[sweep]\na = 2\nn_p = 0.001\nB = [0.01, 0.02, 0.04, 0.06, 0.08]").await;
+    for _ in 0..2 {
+        let (lease, job) = made.claim().await.unwrap();
+        made.finish(&lease, &job).await;
+    }
     let (lease, _) = made.claim().await.unwrap();
     made.store
         .release(&lease, v1::ReleaseReason::JobFailed, "ψ blew up at <t = 12>", &policy())
@@ -76,7 +78,7 @@ async fn chromium_shows_progress_workers_failures_and_figures_as_they_arrive() {
 
     made.finish(&lease, &job).await;
     let page = browse(address, &sweep);
-    assert_has(&page, &["2 of 4 jobs done", "1 failed", "waiting for a worker", "<svg", "α = 0.50"]);
+    assert_has(&page, &["3 of 5 jobs done", "1 failed", "waiting for a worker", "<svg", "α = 0.50"]);
     assert_has(&page, &["<title>../&lt;script&gt;"]);
     assert!(!page.contains("<script") && !home.contains("<script"));
     assert_has(&request(address, "GET", &link_to(&page, "figure")), &["200 OK", "image/svg+xml", "α = 0.50"]);

@@ -42,6 +42,7 @@ impl MadeUp {
             sweep: name.into(),
             material: sweep.material.map(|it| v1::Material { xi_nm: it.xi_nm, lambda_nm: it.lambda_nm }),
             jobs: sweep.jobs.iter().map(Into::into).collect(),
+            keys: sweep.keys,
             ..Default::default()
         };
         self.store.submit(&Submission::new(request, MAX_CELLS as u64).unwrap()).await.unwrap();
@@ -115,6 +116,17 @@ fn outcome(job: &Job) -> Results {
             (U_PERP, 2.5 - field),
         ]);
         observed.extend([(S_X, s_x), (S_Y, s_y)]);
+        observed.extend(
+            job.parameters()
+                .creep
+                .then_some([(N_VALUE, 30.0 - 50.0 * field), (N_VALUE_ERROR, 2.0)])
+                .into_iter()
+                .flatten(),
+        );
+        for (family, share) in job.parameters().defects.iter().zip([0.5, 0.25]) {
+            let names = [NU_FILL, PINNED_LENGTH].map(|observable| observable.of_family(family.name()));
+            results.observations.extend(names.map(|name| (name, share * field.sqrt())));
+        }
         observed
             .extend(Observable::ALL.iter().filter(|it| it.column_in.is_none()).map(|&it| (it, field / 2.0)));
     }

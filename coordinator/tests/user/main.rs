@@ -2,6 +2,7 @@
 
 mod conductors;
 mod exports;
+mod figures;
 mod files_of_tools;
 mod inclusion_lists;
 mod kelvin;

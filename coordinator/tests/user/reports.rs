@@ -35,8 +35,8 @@ async fn a_report_has_every_figure_and_needs_nothing_outside_itself() {
     assert_eq!(folder.ok(&["report", "grid"]), "grid-report/report.html\n");
     assert_eq!(
         figures(folder, "grid-report"),
-        "alpha defect-density displacement force iv-2 iv j-c-reverse jc-density-theory jc-density jc-field-theory jc-field jc-map \
-         occupation pinned-length segment-length vortices-2 vortices-3 vortices wandering-2 wandering-slope wandering"
+        "alpha defect-density displacement force iv j-c-reverse jc-density-theory jc-density jc-field-theory jc-field jc-map \
+         occupation pinned-length segment-length vortices-2 vortices-3 vortices wandering-slope wandering"
     );
     folder.ok(&["report", "pin", "--out", "pin"]);
     assert_has(&figures(folder, "pin"), &["pin-force-curve pin-force"]);
@@ -44,7 +44,7 @@ async fn a_report_has_every_figure_and_needs_nothing_outside_itself() {
     let page = folder.read("grid-report/report.html");
     for file in folder.list("grid-report").iter().filter(|file| file.ends_with(".svg")) {
         let svg = folder.read(&format!("grid-report/{file}"));
-        assert!(page.contains(&svg) && svg.len() < 40_000, "{file}");
+        assert!(page.contains(&svg) && svg.len() < 80_000, "{file}");
         for unwanted in ["<text", "font", "NaN", "inf"] {
             assert!(!svg.contains(unwanted), "{file} has {unwanted}");
         }
@@ -79,29 +79,17 @@ async fn a_point_is_drawn_at_its_value() {
 #[tokio::test(flavor = "multi_thread")]
 async fn other_parameters_get_their_own_curves_and_no_foreign_theory() {
     let made = MadeUp::new().await;
-    let file = "[sweep]\na = 2\nn_p = 0.001\nB = [0.02, 0.1]\ngamma = [3, 7]\n";
+    let file = "[sweep]\na = 2\nn_p = 0.001\nB = [0.02, 0.05, 0.1]\ngamma = [3, 7]\n";
     made.sweep("pin", PIN).await;
     made.sweep("mixed", file).await;
     made.sweep("mixed", &format!("{file}[sample]\nsize = [40, 40, 20]")).await;
     made.folder.ok(&["report", "mixed"]);
-    assert!(!made.folder.read("mixed-report/jc-field.svg").contains("size = 100"));
+    assert!(!made.folder.read("mixed-report/jc-field.svg").contains("box 100"));
     made.folder.ok(&["report", "mixed", "--all"]);
     let svg = made.folder.read("mixed-report/jc-field.svg");
-    assert_has(&svg, &["size = 40 × 40 × 20 ξ, γ = 3, α = 0.30", "size = 100 × 100 × 50 ξ, γ = 7, α = 0.70"]);
+    assert_has(&svg, &["box 40 × 40 × 20 ξ, γ = 3, α = 0.30", "box 100 × 100 × 50 ξ, γ = 7, α = 0.70"]);
     let drawn = figures(&made.folder, "mixed-report");
     assert!(drawn.contains("jc-anisotropy") && !drawn.contains("theory"), "{drawn}");
-}
-
-#[tokio::test(flavor = "multi_thread")]
-async fn two_fields_of_a_longer_curve_get_no_exponent_and_every_curve_has_a_label() {
-    let made = MadeUp::new().await;
-    let file = "[sweep]\na = 2\nn_p = 0.001\nB = [0.05, 0.08, 0.2, 0.3]\n";
-    made.sweep("long", file).await;
-    made.sweep("long", &format!("{file}[sample]\nspacing = 0.7")).await;
-    made.folder.ok(&["report", "long", "--all"]);
-    let svg = made.folder.read("long-report/jc-field.svg");
-    assert!(!svg.contains("α ="));
-    assert_has(&svg, &["defaults", "h = 0.7"]);
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -116,10 +104,9 @@ async fn nothing_one_point_and_a_crowd_all_make_a_report() {
     for sweep in ["clean", "waiting"] {
         assert_has(&folder.read(folder.ok(&["report", sweep]).trim()), &["no results to draw yet"]);
     }
-    folder.ok(&["report", "one"]);
-    assert_eq!(round_markers(&folder.read("one-report/jc-field.svg")).len(), 1);
+    assert_has(&folder.read(folder.ok(&["report", "one"]).trim()), &["Single values"]);
     assert_has(&folder.read(folder.ok(&["report", "crowd"]).trim()), &["only the first 12 panels"]);
-    assert_has(&folder.read("crowd-report/jc-field-2.svg"), &["a = 4 ξ"]);
+    assert_has(&folder.read("crowd-report/jc-field.svg"), &["a = 4 ξ"]);
 }
 
 #[tokio::test(flavor = "multi_thread")]

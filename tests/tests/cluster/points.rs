@@ -34,7 +34,7 @@ fn a_sweep_over_kelvin_keeps_its_axes_as_written() {
         let folder = deployment.path("s-report");
         for figure in ["jc-temperature", "vortices"] {
             let svg = std::fs::read_to_string(folder.join(figure).with_extension("svg")).unwrap();
-            assert!(svg.contains("caveat: few defects"), "{figure}");
+            assert!(svg.contains("Caveats: ") && svg.contains("few defects"), "{figure}");
         }
         // 1 MA/cm² × 1 T is 10 GN/m³.
         assert_eq!(

@@ -8,11 +8,13 @@ pub struct Axis {
     pub second: Option<(String, f64)>,
     /// Values that a linear axis shows whatever the data.
     pub anchors: &'static [f64],
+    /// Of an axis of words: those at 0, 1, 2 and so on.
+    pub names: Vec<String>,
 }
 
 impl Axis {
     pub fn linear(label: &str) -> Self {
-        Self { label: label.into(), log: false, second: None, anchors: &[] }
+        Self { label: label.into(), log: false, second: None, anchors: &[], names: Vec::new() }
     }
 
     pub fn log(label: &str) -> Self {
@@ -28,8 +30,16 @@ impl Axis {
         value.abs() < 1e100 && (!self.log || value > 1e-100)
     }
 
+    pub(super) fn ticks(&self, scale: Scale) -> Vec<Tick> {
+        let named = (0_u32..).zip(&self.names).map(|(place, name)| (place.into(), Some(name.clone())));
+        if self.names.is_empty() { scale.ticks() } else { scale.within(named.collect()) }
+    }
+
     /// A range that holds `values` with a little room.
     pub(super) fn fit(&self, values: impl Iterator<Item = f64>) -> Scale {
+        if !self.names.is_empty() {
+            return Scale { low: -0.5, high: self.names.len() as f64 - 0.5, log: false };
+        }
         let shown = values.chain(self.anchors.iter().copied()).filter(|&value| self.can_show(value));
         let warped = shown.map(|value| if self.log { value.log10() } else { value });
         let (low, high) = warped
@@ -68,6 +78,11 @@ impl Scale {
     pub fn share(&self, value: f64) -> f64 {
         let warped = if self.log { value.max(1e-300).log10() } else { value };
         ((warped - self.low) / (self.high - self.low)).clamp(-10.0, 10.0)
+    }
+
+    /// A range that holds both.
+    pub fn with(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high), ..self }
     }
 
     /// The same range in another unit.

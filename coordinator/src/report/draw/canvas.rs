@@ -26,6 +26,14 @@ pub struct Canvas {
     glyphs: Vec<Glyph>,
     body: String,
     pub(super) size: Xy,
+    /// With it, pictures give their lengths in nm.
+    pub xi_nm: Option<f64>,
+}
+
+/// A drawing that is yet to be [placed](Canvas::place).
+pub(super) struct Part {
+    body: String,
+    pub size: Xy,
 }
 
 /// A tenth of a pixel is finer than print.
@@ -41,12 +49,38 @@ pub(super) fn polyline(points: &[Xy]) -> String {
 impl Canvas {
     /// `number` is unique among the figures of one page.
     pub fn new(number: usize) -> Self {
-        Self { id_prefix: format!("f{number}g"), glyphs: Vec::new(), body: String::new(), size: [0.0; 2] }
+        Self {
+            id_prefix: format!("f{number}g"),
+            glyphs: Vec::new(),
+            body: String::new(),
+            size: [0.0; 2],
+            xi_nm: None,
+        }
     }
 
     /// For a class or an animation.
     pub(super) fn unique_name(&self) -> String {
         format!("{}-own", self.id_prefix)
+    }
+
+    /// "*x*: 50 nm", of a length in ξ.
+    pub(super) fn side(&self, axis: usize, length: f64) -> String {
+        let (unit, factor) = self.xi_nm.map_or(("*ξ*", 1.0), |xi_nm| ("nm", xi_nm));
+        format!("*{}*: {} {unit}", ["x", "y", "z"][axis], px(length * factor))
+    }
+
+    pub fn width(&self) -> f64 {
+        self.size[0]
+    }
+
+    pub(super) fn apart(&mut self, draw: impl FnOnce(&mut Self)) -> Part {
+        let start = self.body.len();
+        draw(self);
+        Part { body: self.body.split_off(start), size: self.size }
+    }
+
+    pub(super) fn place(&mut self, part: &Part, [x, y]: Xy) {
+        self.element(&format!("<g transform=\"translate({} {})\">\n{}</g>", x.round(), y.round(), part.body));
     }
 
     pub(super) fn element(&mut self, markup: &str) {

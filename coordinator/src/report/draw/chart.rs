@@ -1,9 +1,9 @@
 //! Curves with markers and error bars.
 
-use super::axis::Axis;
+use super::axis::{Axis, Scale};
 use super::canvas::{Canvas, Xy, polyline, px};
 use super::frame::Frame;
-use super::legend;
+use super::sheet::Plot;
 use super::style::{Dash, Marker, Style};
 
 /// Beyond this, markers would run together.
@@ -86,33 +86,12 @@ impl Chart {
         [x, if self.is_below(point) { frame.bottom_right[1] } else { y }]
     }
 
-    pub fn draw(&self, canvas: &mut Canvas) {
-        let frame = self.frame();
-        canvas.clipped(frame.top_left, frame.bottom_right, |canvas| {
-            for series in self.guides.iter().chain(&self.data) {
-                self.draw_lines(canvas, &frame, series);
-            }
-        });
-        let corner = frame.draw(canvas);
-        for Series { points, style } in &self.data {
-            let shown: Vec<_> =
-                points.iter().filter(|p| self.shows(p)).map(|p| frame.place([p.x, p.y])).collect();
-            if let Some(marker) = style.marker {
-                let stride = shown.len().div_ceil(MAX_MARKERS).max(1);
-                canvas.markers(&shown.into_iter().step_by(stride).collect::<Vec<_>>(), marker, style.colour);
-            }
-
-            let below: Vec<_> = points
-                .iter()
-                .filter(|point| self.is_below(point))
-                .map(|point| self.place(&frame, point))
-                .collect();
-            canvas.markers(&below, Marker::BELOW, style.colour);
-        }
-        legend::finish(canvas, corner, frame.top_left[1], &self.notes, &self.legend);
+    /// The points that it shows of a series.
+    pub fn shown<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = &'a Point> {
+        series.points.iter().filter(|point| self.shows(point) || self.is_below(point))
     }
 
-    fn frame(&self) -> Frame<'_> {
+    fn scales(&self) -> [Scale; 2] {
         let data = || self.data.iter().flat_map(|series| &series.points);
         // On a log axis an error bar near zero would take all the room.
         let with_bar = |axis: &Axis, value: f64, error: f64| {
@@ -138,7 +117,7 @@ impl Chart {
                 && (-reach..=1.0 + reach).contains(&of_data.share(point.y))
         };
         ys.extend(self.guides.iter().flat_map(|series| &series.points).filter(near).map(|point| point.y));
-        Frame::new([&self.x, &self.y], [x_scale, self.y.fit(ys.into_iter())])
+        [x_scale, self.y.fit(ys.into_iter())]
     }
 
     fn draw_lines(&self, canvas: &mut Canvas, frame: &Frame<'_>, Series { points, style }: &Series) {
@@ -167,6 +146,50 @@ impl Chart {
             }
         }
         canvas.stroke(&bars, style.colour, 0.9, Dash::Solid);
+    }
+}
+
+impl Plot for Chart {
+    fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    fn legend(&self) -> &[(String, Style)] {
+        &self.legend
+    }
+
+    fn draw_among(&self, all: &[Self], canvas: &mut Canvas, size: Xy) -> (Xy, f64) {
+        let scale = |side: usize| {
+            let kind = |chart: &Self| {
+                let axis = [&chart.x, &chart.y][side];
+                (axis.label.clone(), axis.log)
+            };
+            let alike = all.iter().filter(|other| kind(other) == kind(self));
+            alike.fold(self.scales()[side], |scale, other| scale.with(other.scales()[side]))
+        };
+        let frame = Frame::new([&self.x, &self.y], [0, 1].map(scale), size);
+        canvas.clipped(frame.top_left, frame.bottom_right, |canvas| {
+            for series in self.guides.iter().chain(&self.data) {
+                self.draw_lines(canvas, &frame, series);
+            }
+        });
+        let corner = frame.draw(canvas);
+        for Series { points, style } in &self.data {
+            let shown: Vec<_> =
+                points.iter().filter(|p| self.shows(p)).map(|p| frame.place([p.x, p.y])).collect();
+            if let Some(marker) = style.marker {
+                let stride = shown.len().div_ceil(MAX_MARKERS).max(1);
+                canvas.markers(&shown.into_iter().step_by(stride).collect::<Vec<_>>(), marker, style.colour);
+            }
+
+            let below: Vec<_> = points
+                .iter()
+                .filter(|point| self.is_below(point))
+                .map(|point| self.place(&frame, point))
+                .collect();
+            canvas.markers(&below, Marker::BELOW, style.colour);
+        }
+        (corner, frame.top_left[1])
     }
 }
 

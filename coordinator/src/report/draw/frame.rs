@@ -8,7 +8,6 @@ use super::style::{Colour, Dash};
 pub(super) const SMALL_TEXT: f64 = 12.0;
 pub(super) const LARGE_TEXT: f64 = 14.0;
 pub(super) const MARGIN: f64 = 8.0;
-const PLOT_SIZE: Xy = [360.0, 270.0];
 const LABEL_ROOM: f64 = 24.0;
 
 pub(super) struct Frame<'a> {
@@ -19,10 +18,10 @@ pub(super) struct Frame<'a> {
 }
 
 impl<'a> Frame<'a> {
-    pub fn new(axes: [&'a Axis; 2], scales: [Scale; 2]) -> Self {
+    pub fn new(axes: [&'a Axis; 2], scales: [Scale; 2], size: Xy) -> Self {
         let left = (MARGIN + LABEL_ROOM + widest_label(&scales[1].ticks())).ceil();
         let top = MARGIN + 4.0 + if axes[0].second.is_some() { 38.0 } else { 0.0 };
-        Self { axes, scales, top_left: [left, top], bottom_right: [left + PLOT_SIZE[0], top + PLOT_SIZE[1]] }
+        Self { axes, scales, top_left: [left, top], bottom_right: [left + size[0], top + size[1]] }
     }
 
     /// The pixel of a point in the data's units.
@@ -31,7 +30,8 @@ impl<'a> Frame<'a> {
     }
 
     pub fn at_shares(&self, [x, y]: Xy) -> Xy {
-        [self.top_left[0] + x * PLOT_SIZE[0], self.bottom_right[1] - y * PLOT_SIZE[1]]
+        let ([left, top], [right, bottom]) = (self.top_left, self.bottom_right);
+        [left + x * (right - left), bottom - y * (bottom - top)]
     }
 
     /// Draws the frame, and returns the corner of all that it took.
@@ -40,12 +40,12 @@ impl<'a> Frame<'a> {
         let [centre, middle] = self.at_shares([0.5, 0.5]);
         let [x_axis, y_axis] = self.axes;
         let opposite = |axis: &Axis, scale: Scale| {
-            axis.second.as_ref().map_or(scale, |(_, by)| scale.times(*by)).ticks()
+            axis.ticks(axis.second.as_ref().map_or(scale, |(_, by)| scale.times(*by)))
         };
         let (top_ticks, right_ticks) = (opposite(x_axis, self.scales[0]), opposite(y_axis, self.scales[1]));
 
         let mut path = format!("M{left} {top}H{right}V{bottom}H{left}z");
-        path += &self.side(canvas, &self.scales[0].ticks(), Side::Bottom, true);
+        path += &self.side(canvas, &x_axis.ticks(self.scales[0]), Side::Bottom, true);
         path += &self.side(canvas, &self.scales[1].ticks(), Side::Left, true);
         path += &self.side(canvas, &top_ticks, Side::Top, x_axis.second.is_some());
         path += &self.side(canvas, &right_ticks, Side::Right, y_axis.second.is_some());

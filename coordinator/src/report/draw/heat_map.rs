@@ -2,9 +2,10 @@
 
 use super::axis::{Axis, Scale};
 use super::canvas::{Canvas, Xy, px};
+use super::colour_bar;
 use super::frame::Frame;
+use super::sheet::Plot;
 use super::style::{Colour, Dash};
-use super::{colour_bar, legend};
 
 #[derive(Clone, Debug)]
 pub struct HeatMap {
@@ -53,12 +54,16 @@ impl Grid {
     }
 }
 
-impl HeatMap {
-    pub fn draw(&self, canvas: &mut Canvas) {
+impl Plot for HeatMap {
+    fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    fn draw_among(&self, all: &[Self], canvas: &mut Canvas, size: Xy) -> (Xy, f64) {
         let grid = |axis: usize, log| Grid::new(self.cells.iter().map(|(at, _)| at[axis]), log);
         let (columns, rows) = (grid(0, self.x.log), grid(1, self.y.log));
-        let frame = Frame::new([&self.x, &self.y], [columns.scale(), rows.scale()]);
-        let colours = self.value.fit(self.cells.iter().filter_map(|(_, value)| *value));
+        let frame = Frame::new([&self.x, &self.y], [columns.scale(), rows.scale()], size);
+        let colours = self.value.fit(all.iter().flat_map(|map| &map.cells).filter_map(|(_, value)| *value));
         let (mut dots, mut crosses) = (String::new(), String::new());
         for &(at, value) in &self.cells {
             let ([left, right], [bottom, top]) = (columns.edges_around(at[0]), rows.edges_around(at[1]));
@@ -85,6 +90,6 @@ impl HeatMap {
             colours,
             &self.value.label,
         );
-        legend::finish(canvas, [right, height], frame.top_left[1], &self.notes, &[]);
+        ([right, height], frame.top_left[1])
     }
 }

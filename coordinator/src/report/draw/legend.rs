@@ -5,7 +5,7 @@ use super::frame::{MARGIN, SMALL_TEXT};
 use super::lettering;
 use super::style::Style;
 
-const ROW: f64 = 17.0;
+pub(super) const ROW: f64 = 17.0;
 const SAMPLE: f64 = 24.0;
 
 /// Draws `notes` and below them `entries`, and sizes the canvas to hold them and the `plot` corner.

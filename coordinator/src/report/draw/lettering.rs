@@ -101,6 +101,18 @@ pub(super) fn width(markup: &str, size: f64) -> f64 {
     set(markup).1 * size / EM
 }
 
+/// Lines of at most `room` pixels, broken after a `gap`. A part that is wider keeps its own line.
+pub(super) fn wrap(markup: &str, gap: &str, room: f64, size: f64) -> Vec<String> {
+    let mut lines = Vec::<String>::new();
+    for part in markup.split_inclusive(gap) {
+        match lines.last_mut().filter(|line| width(&format!("{line}{}", part.trim_end()), size) <= room) {
+            Some(line) => line.push_str(part),
+            None => lines.push(part.into()),
+        }
+    }
+    lines
+}
+
 /// The label as ordinary text: `j_c`, `10^−3`.
 pub fn plain(markup: &str) -> String {
     markup.replace(['*', '{', '}'], "")

@@ -313,7 +313,7 @@ impl Camera {
     fn label_edges(&self, canvas: &mut Canvas) {
         let mut label = |axis: usize, shares: Xyz, [dx, dy]: Xy, anchor| {
             let [x, y] = self.at_shares(shares);
-            let text = format!("*{}*: {} *ξ*", ["x", "y", "z"][axis], px(self.size[axis]));
+            let text = canvas.side(axis, self.size[axis]);
             canvas.text(&text, [x + dx, y + dy], SMALL_TEXT, anchor);
         };
         label(0, [0.5, 0.0, 0.0], [0.0, 24.0], Anchor::Middle);

@@ -43,6 +43,18 @@ impl<'a> SliceMap<'a> {
         Some(Self { frames, quantity, size, scale: SIDE / size[0].max(size[1]), notes })
     }
 
+    /// Whether most of |ψ|² is at the top of its scale.
+    pub fn is_cut_off(&self) -> bool {
+        let levels = &self.frames[0].1.density;
+        self.quantity == Quantity::Density
+            && 10 * levels.iter().filter(|&&level| level == u8::MAX).count() > 7 * levels.len()
+    }
+
+    /// All frames share one scale.
+    fn largest_density(&self) -> f64 {
+        self.frames.iter().map(|(_, slice)| slice.largest_density).fold(1.0, f64::max)
+    }
+
     fn place(&self, [along, up]: Xy) -> Xy {
         [BORDER + along * self.scale, BORDER + (self.size[1] - up) * self.scale]
     }
@@ -71,12 +83,12 @@ impl<'a> SliceMap<'a> {
             }
             canvas.element("</g>");
         }
-        let side = |it: usize| format!("*{}*: {} *ξ*", ["x", "y", "z"][first.axes[it]], px(self.size[it]));
-        canvas.text(&side(0), [(BORDER + corner[0]) / 2.0, corner[1] + 14.0], SMALL_TEXT, Anchor::Middle);
-        canvas.text(&side(1), [BORDER - 14.0, (BORDER + corner[1]) / 2.0], SMALL_TEXT, Anchor::Upwards);
+        let sides = [0, 1].map(|it| canvas.side(first.axes[it], self.size[it]));
+        canvas.text(&sides[0], [(BORDER + corner[0]) / 2.0, corner[1] + 14.0], SMALL_TEXT, Anchor::Middle);
+        canvas.text(&sides[1], [BORDER - 14.0, (BORDER + corner[1]) / 2.0], SMALL_TEXT, Anchor::Upwards);
         let (high, label) = match self.quantity {
             Quantity::Current => (first.largest_current.max(1e-12), "|*j*_{s}| (*j*_{0})"),
-            _ => (1.0, "|*ψ*|^{2}"),
+            _ => (self.largest_density(), "|*ψ*|^{2}"),
         };
         let (colours, bottom) = (Scale { low: 0.0, high, log: false }, corner[1].max(BORDER + SIDE / 2.0));
         let right = colour_bar::draw(canvas, corner[0] + 10.0, [BORDER, bottom], colours, label);
@@ -87,7 +99,14 @@ impl<'a> SliceMap<'a> {
         let strength = |[x, y]: &[i8; 2]| (2.0 * f64::from(*x).hypot((*y).into())) as u8;
         let levels = match self.quantity {
             Quantity::Current => slice.current.iter().map(strength).collect(),
-            _ => slice.density.clone(),
+            _ => {
+                let share = slice.largest_density / self.largest_density();
+                slice
+                    .density
+                    .iter()
+                    .map(|&level| (f64::from(level) * share).round() as u8)
+                    .collect::<Vec<_>>()
+            }
         };
         let at = |pixel: Xy| {
             self.place([0, 1].map(|it| slice.origin[slice.axes[it]] + pixel[it] * slice.spacing[it]))

@@ -1,10 +1,11 @@
 //! I-V curves, with the criterion that defines j_c.
 
 use super::{Gallery, Kind, current_axis, once, points};
-use crate::report::curves::{self, FIELD, MAX_CURVES, Panel};
+use crate::report::curves::{self, MAX_CURVES, Panel};
 use crate::report::data::SweepData;
 use crate::report::draw::{Axis, Chart, Colour, Dash, Marker, Point, Series, Style};
-use crate::report::row::{Row, rows};
+use crate::report::row::Row;
+use crate::table::Value;
 
 pub(super) const E: &str = "*E* (*j*_{0}/*σ*_{n})";
 /// A pinned state's E is zero or noise, so the axis ends this far below the lowest criterion.
@@ -14,19 +15,21 @@ const OVERHANG: f64 = 1.12;
 const NEAR: f64 = 1.04;
 
 pub(super) fn add(gallery: &mut Gallery, data: &SweepData) {
-    let measured = rows(&data.iv_curves).filter(|row| row.text("protocol") != "pin-force");
+    let measured = data.iv_curves.rows().filter(|row| {
+        row.protocol().is_none_or(|protocol| protocol.measures(pinscape_solver::observables::J_C))
+    });
     let panels = curves::panels(data, measured, &[], MAX_CURVES);
     let caption = "One sample for each curve. j_c is where a curve crosses its dashed criterion; \
                    where a ramp's descents differ, their points are averaged. A pinned state's E lies below the axis.";
-    gallery.add_charts(Kind("iv", "I-V curves", caption), panels.iter().map(|panel| chart(data, panel)));
+    gallery.add_charts(Kind("iv", "I-V curves", caption), &panels, |panel| Some(chart(data, panel)));
 }
 
 /// The criterion across the currents of a curve.
 fn criterion(data: &SweepData, curve: &[Row<'_>]) -> Option<[Point; 2]> {
-    let setup = data.setup(curve[0])?;
+    let [criterion, flux_flow] = ["criterion", "flux_flow"].map(|name| data.given(name, curve[0]).as_f64());
     let (sin, cos) = curve[0].number("angle_effective").unwrap_or(0.0).to_radians().sin_cos();
-    let scaled_field = curve[0].number(FIELD.column)? * cos.hypot(sin / curve[0].number("gamma")?);
-    let slope = setup.criterion * setup.flux_flow * scaled_field;
+    let scaled_field = curve[0].number("b_effective")? * cos.hypot(sin / curve[0].number("gamma")?);
+    let slope = criterion? * flux_flow? * scaled_field;
     let currents = || curve.iter().filter_map(|row| row.number("j")).filter(|&j| j > 0.0);
     let ends = [currents().reduce(f64::min)? / OVERHANG, currents().reduce(f64::max)? * OVERHANG];
     (slope > 0.0).then(|| ends.map(|j| Point::at(j, slope * j)))
@@ -93,7 +96,7 @@ fn chart(data: &SweepData, panel: &Panel<'_>) -> Chart {
         let style = Style::of_series(index, panel.curves.len());
         let rows = once(&curve.rows);
         let measured = points(&rows, "j", "e");
-        let has_given_currents = data.setup(curve.rows[0]).is_some_and(|setup| setup.currents.is_some());
+        let has_given_currents = *data.given("currents", rows[0]) != Value::Null;
         if rows.iter().any(|row| row.text("branch") != rows[0].text("branch")) {
             chart.plot(curve.label.clone(), style, branch(&rows, &measured, "down"));
             chart.plot(String::new(), rising(style), branch(&rows, &measured, "up"));

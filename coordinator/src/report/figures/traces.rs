@@ -4,26 +4,27 @@ use super::{Gallery, Kind, current_axis, iv, once, points};
 use crate::report::curves::{self, Panel};
 use crate::report::data::SweepData;
 use crate::report::draw::{Axis, Chart, Colour, Dash, Point, Style};
-use crate::report::row::rows;
 
 pub(super) fn add(gallery: &mut Gallery, data: &SweepData) {
-    let panels = curves::panels(data, rows(&data.traces), &[], 1);
+    let panels = curves::panels(data, data.traces.rows(), &[], 1);
     let caption = "One job for each panel. Only what is measured enters its results.";
-    gallery.add_charts(Kind("trace", "Trace", caption), panels.iter().filter_map(|panel| chart(data, panel)));
+    gallery.add_charts(Kind("trace", "Trace", caption), &panels, |panel| chart(data, panel));
 }
 
 fn chart(data: &SweepData, panel: &Panel<'_>) -> Option<Chart> {
     let rows = once(&panel.curves.first()?.rows);
-    let (all, x, y) = match rows[0].text("protocol") {
-        "ramp" => (points(&rows, "time", "e"), "*t* (*t*_{0})", Axis::linear(iv::E)),
-        _ => (
+    let protocol = rows[0].protocol()?;
+    let (all, x, y) = match protocol.reads("currents") {
+        true => (points(&rows, "time", "e"), "*t* (*t*_{0})", Axis::linear(iv::E)),
+        false => (
             points(&rows, "distance", "j"),
             "distance (*ξ*)",
             Axis { log: false, ..current_axis(data, "*j*") },
         ),
     };
-    let phase =
-        |index: usize| if rows[0].text("protocol") == "pin-force" { "" } else { rows[index].text("phase") };
+    let phase = |index: usize| {
+        if protocol.measures(pinscape_solver::observables::J_C) { rows[index].text("phase") } else { "" }
+    };
     let mut chart = Chart::new(Axis::linear(x).showing(&[0.0]), y.showing(&[0.0]), panel.notes.clone());
     for (label, colour) in [("preparing", Colour(0xaaaaaa)), ("measuring", Colour::of_series(0, 1))] {
         // The anneal is far off the scale of the rest.
