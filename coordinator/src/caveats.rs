@@ -26,8 +26,6 @@ macro_rules! caveats {
                 match self { $(Self::$case => $meaning,)+ }
             }
         }
-
-        pub(crate) const ALL: [(&str, &str); Caveat::ALL.len()] = [$(($word, $meaning)),+];
     };
 }
 

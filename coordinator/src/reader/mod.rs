@@ -28,18 +28,6 @@ impl Reader {
         }
     }
 
-    pub fn is_current(&self) -> bool {
-        self.has_view("parameters")
-    }
-
-    pub fn has_view(&self, name: &str) -> bool {
-        !matches!(self, Self::Local(store) if !store.has_view(name))
-    }
-
-    pub fn known_columns(&self, columns: &[&str]) -> String {
-        columns.join(", ")
-    }
-
     /// Runs one statement that only reads. Placeholders are `$1`, `$2`, …
     pub fn stream(&self, sql: &str, values: &[Value]) -> Chunks {
         match self {

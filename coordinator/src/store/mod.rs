@@ -90,23 +90,6 @@ impl Store {
         self.schema >= schema::SECOND_RELEASE
     }
 
-    /// A database of an earlier release lacks the later ones.
-    pub(crate) fn has_view(&self, name: &str) -> bool {
-        match name {
-            "parameters" | "observables" | "observable_means" | "families" | "traces" => self.is_current(),
-            _ => !views::NEWER_VIEWS.contains(&name) || self.schema >= schema::WITH_AXES,
-        }
-    }
-
-    /// Those of `columns` that its views have, as a list for SQL.
-    pub(crate) fn known_columns(&self, columns: &[&str]) -> String {
-        let is_known = |column: &&str| {
-            (self.is_current() || !views::LATER.contains(column))
-                && (self.has_view("axes") || !views::is_newer(column))
-        };
-        Vec::from_iter(columns.iter().copied().filter(is_known)).join(", ")
-    }
-
     pub(crate) fn location(&self) -> &Location {
         &self.location
     }

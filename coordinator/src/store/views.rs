@@ -18,17 +18,9 @@ const JOB: &str =
     "sweep, job_id, a, n_p, b, b_effective, seed, replica, spread, column_diameter, column_density,
     gamma, temperature, epsilon, protocol, setup";
 /// Those that such a view has gained since, after its released ones.
-pub(super) const LATER: [&str; 3] = ["angle", "angle_effective", "aspect"];
+const LATER: [&str; 3] = ["angle", "angle_effective", "aspect"];
 /// Those that it has gained after these, from schema 7 on.
 const NEWER: [&str; 2] = ["kelvin", "start"];
-pub(super) const NEWER_VIEWS: [&str; 3] = ["axes", "checks", "force_fits"];
-
-/// Whether only the views of schema 7 and later have this column.
-pub(super) fn is_newer(column: &str) -> bool {
-    const MEASURED: [&str; 6] =
-        ["j_depinning", "j_depinning_error", "n_value", "n_value_error", "is_power_law", "caveats"];
-    NEWER.contains(&column) || MEASURED.contains(&column)
-}
 
 /// A view that averages has a twin, `latest_NAME`, of the latest submission's jobs alone. This word is 1 there, else 0.
 const TWIN: &str = "{twin}";
