@@ -44,7 +44,7 @@ pub(super) fn statement(data: &SweepData) -> Markup {
         let shape = data.shapes.get(*name).map(|shape| format!("shape = {shape}; ")).unwrap_or_default();
         (format!("Defects: {name}"), Some(shape + &keys.join("; ")))
     };
-    let seeks_j_c = protocols.iter().any(|protocol| protocol.measures(pinscape_solver::observables::J_C));
+    let seeks_j_c = protocols.iter().any(|protocol| protocol.seeks_j_c());
     let lines = [group("Conditions"), ("Material".into(), material(data)), group("Sample")]
         .into_iter()
         .chain(families.iter().map(family))

@@ -15,9 +15,8 @@ const OVERHANG: f64 = 1.12;
 const NEAR: f64 = 1.04;
 
 pub(super) fn add(gallery: &mut Gallery, data: &SweepData) {
-    let measured = data.iv_curves.rows().filter(|row| {
-        row.protocol().is_none_or(|protocol| protocol.measures(pinscape_solver::observables::J_C))
-    });
+    let measured =
+        data.iv_curves.rows().filter(|row| row.protocol().is_none_or(|protocol| protocol.seeks_j_c()));
     let panels = curves::panels(data, measured, &[], MAX_CURVES);
     let caption = "One sample for each curve. j_c is where a curve crosses its dashed criterion; \
                    where a ramp's descents differ, their points are averaged. A pinned state's E lies below the axis.";

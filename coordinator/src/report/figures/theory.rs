@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use pinscape_solver::theory::{DOUBLET_WEIGHT_SIMULATED, HIGH_FIELD_SHARE, Pinning, Regime};
+use pinscape_solver::theory::{
+    DEPAIRING_CURRENT, DOUBLET_WEIGHT_SIMULATED, HIGH_FIELD_SHARE, Pinning, Regime,
+};
 
 use super::points_along;
 use crate::report::curves::Panel;
@@ -13,8 +15,6 @@ use crate::report::row::{Row, rows};
 use crate::store::swept::SAMPLE_NAMES;
 use crate::table::Value;
 
-/// The estimates know nothing of this limit, and strong dense pins would pass it.
-const DEPAIRING_CURRENT: f64 = 0.385;
 const SAMPLES: usize = 120;
 /// Lines run this much beyond a single point, and f_p is trusted this far above its highest field.
 const OVERHANG: f64 = 1.15;

@@ -14,7 +14,7 @@ pub(super) fn add(gallery: &mut Gallery, data: &SweepData) {
 fn chart(data: &SweepData, panel: &Panel<'_>) -> Option<Chart> {
     let rows = once(&panel.curves.first()?.rows);
     let protocol = rows[0].protocol()?;
-    let (all, x, y) = match protocol.reads("currents") {
+    let (all, x, y) = match protocol.holds_currents() {
         true => (points(&rows, "time", "e"), "*t* (*t*_{0})", Axis::linear(iv::E)),
         false => (
             points(&rows, "distance", "j"),
@@ -23,7 +23,7 @@ fn chart(data: &SweepData, panel: &Panel<'_>) -> Option<Chart> {
         ),
     };
     let phase = |index: usize| {
-        if protocol.measures(pinscape_solver::observables::J_C) { rows[index].text("phase") } else { "" }
+        if protocol.seeks_j_c() { rows[index].text("phase") } else { "" }
     };
     let mut chart = Chart::new(Axis::linear(x).showing(&[0.0]), y.showing(&[0.0]), panel.notes.clone());
     for (label, colour) in [("preparing", Colour(0xaaaaaa)), ("measuring", Colour::of_series(0, 1))] {
