@@ -1,9 +1,12 @@
 //! Why a result may mislead, in a word. The view `results` gives each point's words, and `caveats` their meanings.
 
+use pinscape_solver::calibration::{ORDERED_DENSITY, SELF_PINNING_J_C, SELF_PINNING_SPACING};
 use pinscape_solver::job::Job;
 use pinscape_solver::model::Edges;
-use pinscape_solver::observables::{DEFECT_DENSITY, J_C, J_DEPINNING, Observations};
-use pinscape_solver::protocol::Status;
+use pinscape_solver::observables::{DEFECT_DENSITY, J_C, J_DEPINNING};
+use pinscape_solver::protocol::{Ending, NoNValue, Results, Status};
+
+pub(crate) use pinscape_solver::calibration::STICK_SLIP;
 
 /// Makes [`Caveat`] from `Case = "word": "meaning"`.
 macro_rules! caveats {
@@ -40,7 +43,7 @@ caveats! {
     Crowded = "crowded": "defects cover most of the sample, or one is as wide as the box",
     StickSlip = "stick_slip": "the vortices move in jumps, and j_depinning lies far above j_c",
     Ordered = "ordered": "the lattice is nearly ordered, so j_c depends on the start",
-    Melted = "melted": "thermal motion outweighs the pinning in this box, as in a vortex liquid, and there is no j_c",
+    Melted = "melted": "the vortices are a liquid, which has no j_c: lower the temperature or the field",
     MeshNoise = "mesh_noise": "the thermal fluctuations depend on the mesh",
     Unchecked = "unchecked": "a glide has not been compared with direct at this temperature or criterion",
     Strained = "strained": "the lattice of pins was stretched to fit the box",
@@ -48,6 +51,13 @@ caveats! {
     OlderNumerics = "older_numerics": "an earlier version of the protocol computed it",
     TurnedMap = "turned_map": "the map's axes may be in the wrong order",
     MaxTime = "max_time": "the job ended before j_c had its precision",
+    Imprecise = "imprecise": "the error of j_c is above its precision: enlarge the box, or measure for longer",
+    TooSmall = "too_small": "the lattice is solid, but so small a piece of it diffuses, which hides j_c: enlarge the box",
+    Unresolved = "unresolved": "j_c cannot be told from zero: enlarge the box, or read j_depinning if there is one",
+    NoNMaxTime = "no_n_max_time": "the job ended before it had an n-value: raise max_time",
+    NoNFlat = "no_n_flat": "j does not clearly rise with the speed, so n is too large to measure",
+    NoNJumps = "no_n_jumps": "the vortices move in jumps, so E(j) is no power law and has no n-value",
+    NoNFewPoints = "no_n_few_points": "an n-value needs three currents near the criterion: give them, or use a glide",
 }
 
 impl Caveat {
@@ -65,47 +75,40 @@ impl Caveat {
     }
 }
 
-/// From this many times j_c on, the peak of the force is another quantity than its mean.
-pub(crate) const STICK_SLIP: f64 = 1.4;
-const ORDERED_DENSITY: f64 = 0.15;
-/// A spacing above this pins a clean sample by itself, by some 5% of the j_c below.
-const SELF_PINNING_SPACING: f64 = 0.86;
-const SELF_PINNING_J_C: f64 = 3e-4;
-
 /// Zero for an unknown word.
 pub(crate) fn bit(word: &str) -> i64 {
     Caveat::named(word).map_or(0, Caveat::bit)
 }
 
-/// How a job ended.
-pub(crate) struct Outcome<'a> {
-    /// Its `j_c_status`.
-    pub status: &'a str,
-    pub observations: &'a Observations,
-    pub simulated_time: f64,
-}
-
-/// What a job's own results show.
-pub(crate) fn seen(job: &Job, &Outcome { status, observations, simulated_time }: &Outcome<'_>) -> i64 {
-    let (model, parameters, j_c) = (job.model(), job.parameters(), observations.get(J_C));
-    let is_seeking = parameters.currents.is_none();
-    let was_cut_short = is_seeking && parameters.measure.is_none() && simulated_time >= parameters.max_time;
-    let [is_below, is_above] =
-        [Status::UnbracketedBelow, Status::UnbracketedAbove].map(|it| it.as_str() == status);
-    let widest = model.mesh().spacing()[0].max(model.mesh().spacing()[1]);
-    let pins_itself = model.edges() == Edges::Smooth && widest > SELF_PINNING_SPACING;
-    let found = [
+/// The bits of what a job's [amended](Results::amended) results show.
+pub(crate) fn seen(job: &Job, results: &Results) -> i64 {
+    let (model, observed) = (job.model(), &results.observations);
+    let (j_c, [x, y, _]) = (observed.get(J_C), model.mesh().spacing());
+    let pins_itself = model.edges() == Edges::Smooth && x.max(y) > SELF_PINNING_SPACING;
+    let of_numbers = [
         (
             Caveat::StickSlip,
-            observations.get(J_DEPINNING).zip(j_c).is_some_and(|(peak, j_c)| peak > STICK_SLIP * j_c),
+            observed.get(J_DEPINNING).is_some_and(|peak| peak > STICK_SLIP * j_c.unwrap_or(0.0)),
         ),
-        (
-            Caveat::Ordered,
-            j_c.and(observations.get(DEFECT_DENSITY)).is_some_and(|density| density < ORDERED_DENSITY),
-        ),
-        (Caveat::Melted, model.temperature() > 0.0 && is_below && is_seeking && !was_cut_short),
+        (Caveat::Ordered, j_c.and(observed.get(DEFECT_DENSITY)).is_some_and(|it| it < ORDERED_DENSITY)),
         (Caveat::CoarseMesh, pins_itself && j_c.is_some_and(|j_c| j_c < SELF_PINNING_J_C)),
-        (Caveat::MaxTime, status == Status::TimeCap.as_str() || was_cut_short && (is_below || is_above)),
+        (Caveat::Imprecise, results.status == Status::Ok && results.misses_precision(job)),
     ];
-    found.iter().filter(|(_, applies)| *applies).map(|(caveat, _)| caveat.bit()).sum()
+    let of_ending = match results.ending {
+        Some(Ending::OutOfTime) => Some(Caveat::MaxTime),
+        Some(Ending::Melted) => Some(Caveat::Melted),
+        Some(Ending::BoxTooSmall) => Some(Caveat::TooSmall),
+        Some(Ending::Unresolved) => Some(Caveat::Unresolved),
+        _ => None,
+    };
+    // Where there is no j_c either, its reason holds for both.
+    let of_n_value = match results.no_n_value {
+        Some(NoNValue::OutOfTime) => Some(Caveat::NoNMaxTime),
+        Some(NoNValue::Flat) => Some(Caveat::NoNFlat),
+        Some(NoNValue::StickSlip) => Some(Caveat::NoNJumps),
+        Some(NoNValue::FewPoints) => Some(Caveat::NoNFewPoints),
+        _ => None,
+    };
+    let of_numbers = of_numbers.into_iter().filter_map(|(caveat, applies)| applies.then_some(caveat));
+    of_numbers.chain(of_ending).chain(of_n_value).fold(0, |bits, caveat| bits | caveat.bit())
 }

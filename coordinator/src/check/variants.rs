@@ -77,7 +77,7 @@ fn larger(job: &Job, bare: &Parameters) -> Option<Job> {
     };
     // Only a whole multiple keeps a lattice of pins as it is.
     let growths = if job.pin_lattices().next().is_some() { &GROWTHS[..1] } else { &GROWTHS };
-    let growths = growths.iter().filter(|_| bare.inclusions.is_none() && bare.epsilon_map.is_none());
+    let growths = growths.iter().filter(|_| bare.inclusions.is_none() && job.medium().map().is_none());
     let mut candidates = Vec::from_iter(growths.filter_map(|&growth| grown(growth).ok()));
     let affordable = candidates.iter().position(|larger| super::cost(larger) <= BOX_COST * super::cost(job));
     affordable.map(|place| candidates.swap_remove(place)).or_else(|| candidates.pop())

@@ -1,44 +1,66 @@
-//! Gives the points of a database from before schema 7 their axes and caveats, from what it holds.
+//! Gives an older database what it lacks, from what it holds: the axes of its points, and the caveats of its results.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use pinscape_solver::observables::{DEFECT_DENSITY, J_C, Observations};
+use pinscape_solver::observables::{DEFECT_DENSITY, J_C, J_C_ERROR, J_DEPINNING, N_VALUE, N_VALUE_ERROR};
 use pinscape_solver::parameters::{Parameter, Parameters, Value};
+use pinscape_solver::protocol::{Results, Status};
 
 use super::Result;
 use super::axes::{self, Axes};
 use super::point::NOMINAL;
-use super::results::{decode_job, derived};
-use super::sql::{Param, Session, params};
-use crate::caveats::Outcome;
+use super::results::{decode_job, derived, stored_job};
+use super::sql::{Session, params};
 
-pub(super) async fn axes_and_caveats(transaction: &mut Session) -> Result<()> {
+pub(super) async fn axes(transaction: &mut Session) -> Result<()> {
     for sweep in transaction.rows("SELECT id FROM _sweep", &[]).await? {
         add_axes(transaction, sweep.get(0)?).await?;
     }
-    let page = "SELECT job_id, message, status, j_c, defect_density,
-            (SELECT simulated_time FROM _job WHERE id = job_id)
+    Ok(())
+}
+
+/// Judges each result as if it came today. A floor that was given as a j_c moves to `_observation`, which no view shows.
+pub(super) async fn amend_results(transaction: &mut Session) -> Result<()> {
+    let page =
+        "SELECT job_id, message, identity, status, (SELECT simulated_time FROM _job WHERE id = job_id),
+            j_c, j_c_error, n_value, n_value_error, j_depinning, defect_density
         FROM _result JOIN _spec USING (job_id) WHERE job_id > $1 ORDER BY 1 LIMIT 200";
-    let update = "WITH found (job, bits, share, reduced) AS ({rows})
-        UPDATE _result SET caveats = bits, filling = share, ln_reduced = reduced
+    let observables = [J_C, J_C_ERROR, N_VALUE, N_VALUE_ERROR, J_DEPINNING, DEFECT_DENSITY];
+    let update = "WITH found (job, bits, share, reduced, word, j, dj, n, dn) AS ({rows})
+        UPDATE _result SET caveats = bits, filling = share, ln_reduced = reduced, status = word,
+            j_c = j, j_c_error = dj, n_value = n, n_value_error = dn
         FROM found WHERE job_id = job";
     let mut last = 0_i64;
     loop {
-        let (rows, mut found) = (transaction.rows(page, &params![last]).await?, Vec::new());
+        let rows = transaction.rows(page, &params![last]).await?;
+        let (mut found, mut withdrawn) = (Vec::new(), Vec::new());
         for row in &rows {
             last = row.get(0)?;
             // One damaged job must not keep the database from opening.
-            let Ok(job) = decode_job(&row.get::<Vec<u8>>(1)?) else { continue };
-            let mut observations = Observations::default();
-            observations.set(J_C, row.get::<Option<f64>>(3)?);
-            observations.set(DEFECT_DENSITY, row.get::<Option<f64>>(4)?);
-            let (status, simulated_time) = (row.get::<String>(2)?, row.get::<Option<f64>>(5)?.unwrap_or(0.0));
-            let outcome = Outcome { status: &status, observations: &observations, simulated_time };
-            let [bits, filling, reduced] = derived(&job, &outcome, job.numerics() > 1);
-            found.push([Param::from(last), bits, filling, reduced]);
+            let Ok((job, is_older)) = stored_job(&row.get::<Vec<u8>>(1)?, &row.get::<Vec<u8>>(2)?) else {
+                continue;
+            };
+            let word: String = row.get(3)?;
+            let Some(status) = Status::ALL.into_iter().find(|status| status.as_str() == word) else {
+                continue;
+            };
+            let mut results = Results::new(status, row.get::<Option<f64>>(4)?.unwrap_or(0.0));
+            for (place, observable) in (5..).zip(observables) {
+                results.observations.set(observable, row.get::<Option<f64>>(place)?);
+            }
+            let (given, results) = (results.j_c(), results.amended(&job));
+            if let Some(given) = given.filter(|_| results.j_c().is_none()) {
+                withdrawn.push(params![last, "withdrawn_j_c", given.value]);
+                withdrawn.push(params![last, "withdrawn_j_c_error", given.error]);
+            }
+            let mut values = [&params![last][..], &derived(&job, &results, is_older)].concat();
+            values.push(results.status.as_str().into());
+            values.extend(observables[..4].iter().flat_map(|it| params![results.observations.get(it)]));
+            found.push(values);
         }
         transaction.with_rows(update, &[], &found).await?;
+        transaction.with_rows("INSERT INTO _observation {rows}", &[], &withdrawn).await?;
         if rows.is_empty() {
             return Ok(());
         }

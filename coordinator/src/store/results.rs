@@ -77,7 +77,7 @@ impl Store {
             let index = completions.iter().position(|completion| completion.lease == lease);
             let index = index.ok_or(sqlx::Error::RowNotFound)?;
             let (id, Completion { results, curve, scene, .. }) = (lease.job_id, &*completions[index]);
-            let job = decode_job(&row.get::<Vec<u8>>(3)?)?;
+            let (job, is_older) = stored_job(&row.get::<Vec<u8>>(3)?, &row.get::<Vec<u8>>(5)?)?;
             if results.observations.get(F_P).is_some() && !job.parameters().kind.measures(F_P) {
                 return Err(StoreError::Invalid("only a pin-force job has a pin force".into()));
             }
@@ -95,8 +95,8 @@ impl Store {
                 .extend(trace.map(|(step, it)| {
                     params![id, step, it.time, it.distance, it.j, it.e, it.phase.as_str()]
                 }));
-            let is_older = job.identity()[..] != row.get::<Vec<u8>>(5)?[..];
-            rows.push(result_row(id, &job, results, is_older));
+            // A worker of an earlier release gives no reasons, and may give a floor for a j_c.
+            rows.push(result_row(id, &job, &results.clone().amended(&job), is_older));
             observations.extend(observation_rows(id, results));
             curve_points.extend(curve_rows(id, results));
             iv_curves.push((id, &curve[..]));
@@ -130,6 +130,15 @@ pub(super) fn decode_job(bytes: &[u8]) -> Result<Job> {
     decode().map_err(|cause| StoreError::Invalid(format!("a job's description cannot be read: {cause}")))
 }
 
+/// From `_spec.message` and `_spec.identity`: the job under its own numerics, and whether there are newer ones.
+pub(super) fn stored_job(message: &[u8], identity: &[u8]) -> Result<(Job, bool)> {
+    let newest = decode_job(message)?;
+    if newest.identity() == identity {
+        return Ok((newest, false));
+    }
+    Ok((newest.with_identity(identity).unwrap_or(newest), true))
+}
+
 fn with_columns() -> impl Iterator<Item = &'static Observable> {
     Observable::ALL.iter().copied().filter(|observable| observable.column_in.is_some())
 }
@@ -149,22 +158,20 @@ fn result_row(id: i64, job: &Job, results: &Results, is_older: bool) -> Vec<Para
         cells[0],
         cells[1],
         cells[2],
-        parameters.kind.reads("criterion").then_some(criterion_slope),
+        parameters.kind.seeks_j_c().then_some(criterion_slope),
     ];
     let observed = with_columns().map(|observable| match results.observations.get(observable) {
         count if observable.name == SNAPSHOTS.name => Param::Int(count.map(|count| count as i64)),
         value => Param::Real(value),
     });
-    let (observations, simulated_time) = (&results.observations, results.simulated_time);
-    let outcome = caveats::Outcome { status: results.status.as_str(), observations, simulated_time };
-    description.into_iter().chain(derived(job, &outcome, is_older)).chain(observed).collect()
+    description.into_iter().chain(derived(job, results, is_older)).chain(observed).collect()
 }
 
 /// The last three columns of [`DESCRIPTION`]. `is_older` says that the results are from older numerics than the job's.
-pub(super) fn derived(job: &Job, outcome: &caveats::Outcome<'_>, is_older: bool) -> [Param<'static>; 3] {
+pub(super) fn derived(job: &Job, results: &Results, is_older: bool) -> [Param<'static>; 3] {
     let field = Some(job.model().scaled_field()).filter(|&field| 0.0 < field && field < 1.0);
     let older = if is_older { Caveat::OlderNumerics.bit() } else { 0 };
-    let bits = caveats::seen(job, outcome) | sweep::caveats_of(job, false) | older;
+    let bits = caveats::seen(job, results) | sweep::caveats_of(job, false) | older;
     params![bits, job.filling(), field.map(f64::ln)]
 }
 

@@ -31,6 +31,8 @@ const MIGRATIONS: [Migration; 8] = [
 pub(super) const FIRST_RELEASE: usize = 1;
 pub(super) const SECOND_RELEASE: usize = 6;
 pub(super) const WITH_AXES: usize = 7;
+/// The first whose results have their reasons, and whose fits are stored.
+const WITH_FITS: usize = 8;
 pub(super) const NEWEST: usize = MIGRATIONS.len();
 
 impl Migration {
@@ -88,7 +90,10 @@ pub(super) async fn upgrade(transaction: &mut Session, found: usize) -> Result<(
         mark_listed_currents(transaction).await?;
     }
     if (FIRST_RELEASE..WITH_AXES).contains(&found) {
-        backfill::axes_and_caveats(transaction).await?;
+        backfill::axes(transaction).await?;
+    }
+    if (FIRST_RELEASE..WITH_FITS).contains(&found) {
+        backfill::amend_results(transaction).await?;
     }
     views::update(transaction, found == 0).await?;
     fitted::add_new(transaction).await.map(drop)

@@ -118,7 +118,7 @@ fn filled_template() -> String {
         ("{caveats}", Caveat::ALL.map(caveat).join(" UNION ALL ")),
         ("{measuring_j_c}", protocols(|it| it.measures(J_C))),
         ("{measuring_f_p}", protocols(|it| it.measures(F_P))),
-        ("{holding_currents}", protocols(|it| it.reads("currents"))),
+        ("{holding_currents}", protocols(Protocol::holds_currents)),
         ("{newer}", NEWER.join(", ")),
         ("{job}", JOB.to_owned()),
         ("{later}", LATER.join(", ")),

@@ -12,6 +12,9 @@ use crate::rows::Rows;
 /// These have a row for each name that is declared, so they gain rows with new declarations.
 const VIEWS_BY_NAME: [&str; 3] = ["parameters", "observables", "observable_means"];
 
+/// A correction: the sweep `floor` has floors that were given as j_c, which these views have lost.
+const VIEWS_OF_J_C: [&str; 5] = ["results", "summary", "force_fits", "observables", "observable_means"];
+
 /// Makes two tests of each function.
 macro_rules! on_both_databases {
     ($release:ident: $($name:ident,)*) => {$(
@@ -98,7 +101,11 @@ impl ReleasedDatabase {
     #[track_caller]
     pub fn assert_as_released(&self, views: &[String]) {
         for view in views {
-            let (now, then) = (self.select(&format!("SELECT * FROM {view}")), self.released_rows(view));
+            let (mut now, mut then) =
+                (self.select(&format!("SELECT * FROM {view}")), self.released_rows(view));
+            if VIEWS_OF_J_C.contains(&view.trim_start_matches("latest_")) {
+                [&mut now, &mut then].into_iter().for_each(|rows| rows.cells.retain(|row| row[0] != "floor"));
+            }
             if VIEWS_BY_NAME.contains(&view.as_str()) {
                 now.assert_contain(&then, view);
             } else {

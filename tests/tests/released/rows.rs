@@ -38,7 +38,11 @@ impl Rows {
             _ => false,
         };
         let agree = |(column, (then, now)): (&String, (&String, &String))| {
+            // A result may gain caveats.
+            let keeps_its_words =
+                || then.split_terminator(',').all(|word| now.split(',').any(|it| it == word));
             then == now
+                || column == "caveats" && keeps_its_words()
                 || column == CLOCK_COLUMN
                 || SUMMING_VIEWS.contains(&view.trim_start_matches("latest_")) && is_near(then, now)
         };

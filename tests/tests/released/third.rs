@@ -8,6 +8,7 @@ use pinscape_tests::block_on;
 
 use crate::Release;
 use crate::database::{ReleasedDatabase, on_both_databases};
+use crate::rows::Rows;
 
 const MEASURED: [&str; 6] = ["j_c", "j_c_error", "n_value", "n_value_error", "nu_fill", "defect_density"];
 
@@ -15,6 +16,7 @@ on_both_databases! {
     Third:
     every_row_stays_through_an_upgrade_and_a_resubmission,
     the_half_done_creep_resumes_to_the_same_bits,
+    a_floor_is_no_j_c_before_an_upgrade_or_after_it,
 }
 
 fn every_row_stays_through_an_upgrade_and_a_resubmission(database: ReleasedDatabase) {
@@ -30,6 +32,24 @@ fn every_row_stays_through_an_upgrade_and_a_resubmission(database: ReleasedDatab
     // It has the time of the latest submission.
     views.retain(|view| view != "sweeps");
     database.assert_as_released(&views);
+}
+
+fn a_floor_is_no_j_c_before_an_upgrade_or_after_it(database: ReleasedDatabase) {
+    let assert_withdrawn = || {
+        for view in ["results", "summary"] {
+            let select = format!(
+                "SELECT n_p, j_c_status, count(j_c), count(j_depinning), count(CASE WHEN caveats LIKE '%unresolved%' THEN 1 END),
+                    count(CASE WHEN caveats LIKE '%imprecise%' THEN 1 END) FROM {view} WHERE sweep = 'floor' GROUP BY 1, 2"
+            );
+            assert_eq!(
+                Rows::parse(&database.sql("--upgraded --format csv", &select).success().stdout).lines(),
+                ["0.02 unbracketed_below 0 1 1 0", "0.025 unbracketed_below 0 1 1 0", "0.03 ok 1 1 0 1"]
+            );
+        }
+    };
+    assert_withdrawn();
+    database.upgrade().process.stop().success();
+    assert_withdrawn();
 }
 
 fn the_half_done_creep_resumes_to_the_same_bits(database: ReleasedDatabase) {

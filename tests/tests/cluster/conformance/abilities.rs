@@ -1,10 +1,14 @@
 //! A worker is leased only what it can do.
 
+use pinscape_solver::job::Job;
+use pinscape_solver::parameters::Protocol;
+
 use super::*;
 
 on_both_databases!(
     a_job_goes_only_to_a_worker_with_all_that_it_needs,
     a_checkpoint_goes_only_to_a_worker_that_can_read_it,
+    an_older_worker_gets_the_newest_numerics_that_it_has,
 );
 
 fn able(queue: &Queue, abilities: &[&str]) -> v1::ClaimRequest {
@@ -53,4 +57,18 @@ fn a_checkpoint_goes_only_to_a_worker_that_can_read_it(queue: Queue) {
     assert_eq!(queue.ask(&new_claim(&queue.worker)), None);
     assert_eq!(stranded(&queue), "s 1 a newer worker, with ramp=2 checkpoint=99");
     assert_eq!(queue.ask(&able(&queue, &["ramp=2", "checkpoint=99"])).unwrap().1.checkpoints.len(), 1);
+}
+
+fn an_older_worker_gets_the_newest_numerics_that_it_has(queue: Queue) {
+    // Version 3 changes a glide with `creep`, and leaves one without as it was.
+    for (seed, (creep, newest, expected)) in
+        (1..).zip([(true, 3, 3), (true, 2, 2), (false, 2, 2), (false, 1, 1)])
+    {
+        let glide = job_with(seed, |it| (it.kind, it.creep) = (Protocol::Glide, creep));
+        queue.send(sweep("s", [glide.clone()]));
+        let mut claim = new_claim(&queue.worker);
+        claim.abilities.retain(|name| (newest + 1..=3).all(|version| *name != format!("glide={version}")));
+        let identity = queue.ask(&claim).unwrap().1.identity;
+        assert_eq!(Job::new(glide).unwrap().with_identity(&identity).unwrap().numerics(), expected);
+    }
 }

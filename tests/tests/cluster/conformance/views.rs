@@ -27,6 +27,7 @@ fn effective(spec: &Parameters) -> f64 {
 on_both_databases!(
     a_result_shows_with_its_occupations_and_real_units,
     what_was_not_measured_is_null,
+    a_result_that_comes_without_reasons_is_given_them,
     summary_weighs_samples_alike_and_takes_the_larger_error,
     nothing_is_averaged_across_what_differs,
     the_exponent_is_a_least_squares_slope_below_a_tenth,
@@ -71,6 +72,30 @@ fn what_was_not_measured_is_null(queue: Queue) {
         );
     }
     assert_eq!(queue.rows("SELECT alpha, alpha_error, points FROM exponents"), ["- - 0"]);
+}
+
+/// As a worker of an earlier release sends them.
+fn a_result_that_comes_without_reasons_is_given_them(queue: Queue) {
+    let no_j_c = bare_outcome(Status::UnbracketedBelow);
+    let cases = [
+        (0.0, false, outcome(0.02, 0.0005), "ok 1 -"),
+        (0.0, false, outcome(0.02, 0.004), "ok 1 imprecise"),
+        (0.0, false, outcome(1e-6, 1e-5), "unbracketed_below 0 unresolved"),
+        (0.0, true, outcome(0.02, 0.0005), "ok 1 no_n_flat"),
+        (0.001, false, no_j_c.clone(), "unbracketed_below 0 too_small"),
+        (1.0, false, no_j_c, "unbracketed_below 0 melted"),
+    ];
+    for (seed, (temperature, creep, result, expected)) in (1..).zip(cases) {
+        let glide = job_with(seed, |it| {
+            (it.kind, it.temperature, it.creep, it.renormalise) = (Protocol::Glide, temperature, creep, true);
+            it.b = 0.5;
+        });
+        queue.send(sweep("s", [glide]));
+        queue.drain(|_| result.clone());
+        let select =
+            format!("SELECT j_c_status, count(j_c), caveats FROM results WHERE seed = {seed} GROUP BY 1, 3");
+        assert_eq!(queue.rows(&select), [expected]);
+    }
 }
 
 fn summary_weighs_samples_alike_and_takes_the_larger_error(queue: Queue) {
