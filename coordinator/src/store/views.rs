@@ -169,7 +169,8 @@ pub(super) async fn update(transaction: &mut Session, is_new: bool) -> Result<()
         let script = match stored.get(&name) {
             Some(same) if *same == digest => continue,
             Some(_) if transaction.is_postgres() => format!("CREATE OR REPLACE {text}"),
-            Some(_) => format!("DROP VIEW IF EXISTS {name}; CREATE {text}"),
+            // A temporary copy has its original attached.
+            Some(_) => format!("DROP VIEW IF EXISTS main.{name}; CREATE {text}"),
             None if readers.is_empty() || name.starts_with('_') && name != "_job_file" => {
                 format!("CREATE {text}")
             }
