@@ -10,9 +10,11 @@ if sys.platform == "win32":
     raise ImportError("Pinscape does not run on Windows itself: install it in WSL")
 
 from ._cluster import Cluster, connect
+from ._datasheet.formula import Formula, fit_formula
+from ._datasheet.sheet import Datasheet
 from ._errors import Error, InputError, SweepWarning
 from ._local import Database, open, optimize, plan, run
-from ._measurements.columns import read_measurements
+from ._measurements.table import read_measurements
 from ._search.best import Best
 from ._study import JobsFailed, Study
 
@@ -20,12 +22,15 @@ __all__ = [
     "Best",
     "Cluster",
     "Database",
+    "Datasheet",
     "Error",
+    "Formula",
     "InputError",
     "JobsFailed",
     "Study",
     "SweepWarning",
     "connect",
+    "fit_formula",
     "open",
     "optimize",
     "plan",

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ._source import Source
+from ._sweep_file import as_labelled
 
 _REDUCED = ("", "xi", "xi^-1", "xi^-2", "xi^-3", "Hc2", "j0", "t0", "xi/t0", "deg")
 #: The views have a measured value under these names. The one that was asked for takes its place.
@@ -89,7 +90,8 @@ def _values(rows: pd.DataFrame) -> tuple[pd.Series[float] | pd.Series[str], str]
     if not is_mixed and rows["text"].isna().all():
         return rows["value"], units[0]
     texts = [
-        (text if isinstance(text, str) else f"{value:g}") + (f" {unit}".rstrip() if is_mixed else "")
+        (as_labelled(text) if isinstance(text, str) else f"{value:g}")
+        + (f" {unit}".rstrip() if is_mixed else "")
         for text, value, unit in zip(rows["text"], rows["value"], units, strict=True)
     ]
     return pd.Series(texts, index=rows.index), "" if is_mixed else units[0]

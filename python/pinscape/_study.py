@@ -8,8 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from . import _points, _progress
+from . import _comparison, _points, _progress
+from ._datasheet import sheet
+from ._datasheet.sheet import Datasheet
 from ._errors import Error, InputError
+from ._measurements.sheets import Table
+from ._measurements.table import read_measurements
 from ._process import Process
 from ._source import Source
 from ._sweep_file import PathLike
@@ -162,6 +166,15 @@ class Study(Views):
         """Returns `plot("j_c", x, …)`, in j0 or MA/cm². `j_depinning` is drawn too where it lies far above."""
         return self.plot("j_c", x, ax=ax, reduced=reduced, **where)
 
+    def plot_overview(self, y: str = "j_c", *, reduced: bool = False, **where: Any) -> Figure:
+        """Returns a figure of the column `y` against each swept key, in panels that share their scale.
+
+        See `Study` for the other arguments.
+        """
+        from ._plots import curves
+
+        return curves.overview(self._with_axes(self.summary), y, reduced, where)
+
     def plot_force(self, *, ax: Axes | None = None, reduced: bool = False, **where: Any) -> Figure:
         """Returns a figure of F_p = j_c B against B, in j0 H_c2 or GN/m³, with the fits of `force_fits`.
 
@@ -183,7 +196,7 @@ class Study(Views):
         from ._plots import curves
 
         iv, results = self.iv_curves, self.results
-        caveats = dict(zip(results["job_id"], results.get("caveats", ()), strict=False))
+        caveats = dict(zip(results["job_id"], results["caveats"], strict=True))
         return curves.current_voltage(
             self._with_axes(iv.assign(caveats=iv["job_id"].map(caveats))), ax, where
         )
@@ -216,7 +229,7 @@ class Study(Views):
         """Returns a figure of |ψ|² in the middle plane of the job `job_id`, with lengths in ξ, drawn into `ax`."""
         from ._plots import maps
 
-        return maps.density(self.psi(job_id), self._box(job_id), ax)
+        return maps.density(self.psi(job_id), self._job(job_id), ax)
 
     def plot_vortices(self, job_id: int, *, ax: Axes | None = None) -> Figure:
         """Returns a figure of the vortices of the job `job_id`, with lengths in ξ. Grey is a map's pins or grain walls.
@@ -225,50 +238,106 @@ class Study(Views):
         """
         from ._plots import maps
 
-        vortices = self.vortices(job_id)
-        layers = self.sql("SELECT mesh_z FROM results WHERE job_id = $1 LIMIT 1", int(job_id))["mesh_z"].iloc[
-            0
-        ]
-        draw = maps.from_above if layers == 1 and (ax is None or ax.name != "3d") else maps.lines
-        return draw(vortices, self._pins(job_id), self._box(job_id), ax)
+        vortices, job = self.vortices(job_id), self._job(job_id)
+        is_flat = job.table["mesh_z"].item() == 1 and (ax is None or ax.name != "3d")
+        return (maps.from_above if is_flat else maps.lines)(vortices, self._pins(job_id), job, ax)
 
-    def plot_measured(
+    def compare(
         self,
-        measurements: PathLike | pd.DataFrame,
+        measurements: Table,
         x: str | None = None,
         *,
+        y: str = "j_c",
         kelvin: float | str | Sequence[float | str] | None = None,
         at: float | str | None = None,
         absolute: bool = False,
         thickness: str | None = None,
+        width: str | None = None,
+        **where: Any,
+    ) -> pd.DataFrame:
+        """Sets each point beside the measurements. By default both are divided by their value at `at`.
+
+        Args:
+            measurements: a file or a table, as `read_measurements` takes it.
+            x: "b", "angle" or "kelvin", which the curves go along; by default the one that is swept.
+            y: "j_c", or "n_value", which is never divided.
+            kelvin: one temperature or several, in K or as in "20 K". By default those of the sweep.
+            at: in tesla, degrees or kelvin, or with a unit, as in "50 kOe". By default the first shared point.
+            absolute: whether to give both in MA/cm², undivided.
+            thickness: of the superconducting layer, as in "1.5 µm", for absolute values of currents in A/cm or A.
+            width: of the tape, as in "4 mm", for absolute values of currents in A.
+            where: see `Study`.
+
+        Returns:
+            A row for each point: its `kelvin`, `tesla` and `angle` as simulated, `simulated` and `simulated_error`,
+            the `measured` value interpolated to there, their `ratio`, the other swept keys and the `caveats`.
+            What is not known is NaN.
+        """
+        options = _comparison.Options(x, y, kelvin, at, absolute, thickness, width)
+        return self._compared(measurements, options, where).table
+
+    def plot_measured(
+        self,
+        measurements: Table,
+        x: str | None = None,
+        *,
+        y: str = "j_c",
+        kelvin: float | str | Sequence[float | str] | None = None,
+        at: float | str | None = None,
+        absolute: bool = False,
+        thickness: str | None = None,
+        width: str | None = None,
         ax: Axes | None = None,
         **where: Any,
     ) -> Figure:
-        """Draws measured critical currents over the sweep's. By default both are divided by their value at `at`.
-
-        Args:
-            measurements: a file or a DataFrame, as `read_measurements` takes it.
-            x: "b", "angle" or "kelvin"; by default the one that is swept.
-            kelvin: one temperature or several, in K or as in "20 K". By default those of the sweep.
-            at: in tesla, degrees or kelvin, or with a unit, as in "50 kOe". By default the first shared point.
-            absolute: whether to draw both in MA/cm², undivided.
-            thickness: of the superconducting layer, as in "1.5 µm", for absolute values of currents per width.
-            ax, where: see `Study`.
-
-        Returns:
-            The figure.
-        """
-        from ._measurements.columns import read_measurements
+        """Returns a figure of the measured curves over the sweep's. See `compare` and `Study` for the arguments."""
         from ._plots import measured
 
-        options = measured.Options(x, kelvin, at, absolute, thickness)
-        return measured.overlay(
-            self._with_axes(self.summary), read_measurements(measurements), options, ax, where
-        )
+        options = _comparison.Options(x, y, kelvin, at, absolute, thickness, width)
+        return measured.overlay(self._compared(measurements, options, where), ax)
 
-    def _box(self, job_id: int) -> list[float]:
-        select = "SELECT size_x, size_y, size_z FROM results WHERE job_id = $1 LIMIT 1"
-        return [float(side) for side in self.sql(select, int(job_id)).iloc[0]]
+    def _compared(
+        self, table: Table, options: _comparison.Options, where: dict[str, Any]
+    ) -> _comparison.Comparison:
+        return _comparison.compare(self._with_axes(self.summary), read_measurements(table), options, where)
+
+    def datasheet(
+        self,
+        thickness: str,
+        width: str | Sequence[str] | None = None,
+        *,
+        tc: float | str | None = None,
+        **where: Any,
+    ) -> Datasheet:
+        """Gives J_c, I_c and n on the sweep's grid of temperatures, fields and angles, and a formula for J_c.
+
+        Args:
+            thickness: of the superconducting layer, as in "2 µm".
+            width: one or several of the tape, as in "4 mm", for each of which there is an I_c in A.
+            tc: the formula's Tc, in K. By default it is fitted too.
+            where: chooses one value of any other swept key; see `Study`.
+
+        Returns:
+            The sheet. Its `criterion` says at which voltage J_c was read.
+        """
+        keys, results = self._source.point_columns, self.results
+        # Those that have not finished are on the grid too.
+        asked = self.job_status.drop_duplicates(keys)[[*keys, "state", "xi_nm", "lambda_nm"]]
+        if results.empty:
+            raise InputError("this sweep has no finished points")
+        variances = results.assign(it=results["n_value_error"] ** 2).groupby(keys, dropna=False)["it"]
+        errors = (variances.mean() / variances.count()).pow(0.5).rename("n_value_error").reset_index()
+        table = asked.merge(self.summary.drop(columns=["xi_nm", "lambda_nm"]), on=keys, how="left")
+        table = table.merge(errors, on=keys, how="left", suffixes=("", "_of_jobs"))
+        table["j_c_status"] = table["j_c_status"].fillna(table["state"])
+        select = "SELECT DISTINCT setup, name, value FROM parameters WHERE sweep = $1"
+        criterion = self.sql(f"{select} AND name IN ('criterion', 'flux_flow')", self.name)
+        options = {"thickness": thickness, "width": width, "tc": tc}
+        return sheet.of_points(self.name, self._with_axes(table), criterion, {}, options, where)
+
+    def _job(self, job_id: int) -> _points.Points:
+        select = "SELECT * FROM results WHERE sweep = $1 AND job_id = $2 ORDER BY latest DESC, b LIMIT 1"
+        return self._with_axes(self.sql(select, self.name, int(job_id)))
 
 
 class JobsFailed(Error):

@@ -18,10 +18,14 @@ import tomli
 import tomli_w
 
 from ._errors import InputError
+from ._quantities import spelled
 
 PathLike = str | os.PathLike[str]
 Sweep = Mapping[str, Any] | PathLike
 _FILE_KEYS = ("inclusions", "epsilon_map")
+_MATERIAL_FILE = "material-table.csv"
+#: A label becomes a file's name, where these stand in for the slashes that would make it a path.
+_SLASHES, _STAND_INS = "/\\", "\N{DIVISION SLASH}\N{SET MINUS}"
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,13 @@ class SweepFile:
                 place = f"inclusions, row {row}" if row >= 0 else "inclusions"
                 message = re.sub(rf"{folder}{name}\.csv, line {line}\b", place, message)
         message = re.sub(rf"{folder}(?:rows|table)\.csv", "inclusions", message)
-        return re.sub(rf"{folder}map\.npy", "epsilon_map", message)
+        message = re.sub(folder + re.escape(_MATERIAL_FILE), "the material's table", message)
+        return as_labelled(re.sub(rf"{folder}map\.npy", "epsilon_map", message))
+
+
+def as_labelled(text: str) -> str:
+    """With the slashes that the user's label had."""
+    return text.translate(str.maketrans(_STAND_INS, _SLASHES))
 
 
 @contextmanager
@@ -86,7 +96,10 @@ def as_dict(sweep: Sweep) -> dict[str, Any]:
     if not isinstance(sweep, Mapping):
         raise InputError(f"a sweep must be a dict or a file's path, but is a {type(sweep).__name__}")
     content: dict[str, Any] = _plain("the sweep", sweep)
-    for table, key in _file_keys(content):
+    for table, key in _keys(content, "table"):
+        if _is_path(table[key]):
+            table[key] = str(folder / table[key])
+    for table, key in _keys(content, *_FILE_KEYS):
         if isinstance(table[key], (str, os.PathLike)):
             table[key] = str(folder / table[key])
         elif _is_several(key, table[key]):
@@ -103,13 +116,14 @@ def _is_several(key: str, value: Any) -> bool:
 
     A list of 2D arrays is one 3D map, so several films are given as a dict, by name.
     """
-    depth = 2 if key == "inclusions" else 3
+    is_list = key.lower() == "inclusions"
+    depth = 2 if is_list else 3
 
     def is_whole(item: Any) -> bool:
         return _is_path(item) or isinstance(item, pd.DataFrame) or getattr(item, "ndim", 0) >= depth
 
     if isinstance(value, Mapping):
-        return bool(value) and (key != "inclusions" or all(map(is_whole, value.values())))
+        return bool(value) and (not is_list or all(map(is_whole, value.values())))
     return isinstance(value, (list, tuple)) and bool(value) and all(map(is_whole, value))
 
 
@@ -119,14 +133,18 @@ def _each(several: Any, change: Callable[[Any], Any]) -> Any:
     return [change(item) for item in several]
 
 
-def _file_keys(content: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
+def _keys(content: dict[str, Any], *names: str) -> list[tuple[dict[str, Any], str]]:
+    """Wherever they stand, and in any letter case."""
     tables = [table for table in [content, *content.values()] if isinstance(table, dict)]
-    return [(table, key) for table in tables for key in _FILE_KEYS if key in table]
+    return [(table, key) for table in tables for key in table if key.lower() in names]
 
 
 def _plain(key: str, value: Any) -> Any:
-    if key in _FILE_KEYS:
+    if key.lower() in _FILE_KEYS:
         return value
+    if key.lower() == "table" and (_is_path(value) or isinstance(value, (pd.DataFrame, Mapping))):
+        return value
+    value = spelled(value)
     if isinstance(value, (np.ndarray, np.generic)):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -141,19 +159,22 @@ def _plain(key: str, value: Any) -> Any:
 
 
 def _with_files(content: dict[str, Any], folder: Path) -> dict[str, Any]:
-    for table, key in _file_keys(content):
+    for table, key in _keys(content, "table"):
+        if isinstance(table[key], (pd.DataFrame, Mapping)):
+            table[key] = _written(key, table[key], folder, None)
+    for table, key in _keys(content, *_FILE_KEYS):
         given = table[key]
         if not _is_several(key, given):
             table[key] = _written(key, given, folder, None)
         elif isinstance(given, Mapping):
-            stems = [re.sub(r"[/\0]", "-", str(name)) for name in given]
+            stems = [str(name).translate(str.maketrans(f"{_SLASHES}\0", f"{_STAND_INS}-")) for name in given]
             if len(set(stems)) < len(stems):
                 raise InputError(f"the names in {key} must differ, but are {', '.join(stems)}")
             table[key] = [
                 _written(key, item, folder, stem) for stem, item in zip(stems, given.values(), strict=True)
             ]
         else:
-            stem = "list" if key == "inclusions" else "map"
+            stem = "list" if key.lower() == "inclusions" else "map"
             table[key] = [_written(key, item, folder, f"{stem}-{n}") for n, item in enumerate(given, 1)]
     return content
 
@@ -162,13 +183,27 @@ def _written(key: str, value: Any, folder: Path, stem: str | None) -> str:
     if isinstance(value, str):
         return value
     try:
-        return (_write_list if key == "inclusions" else _write_map)(value, folder, stem)
+        write = {"inclusions": _write_list, "epsilon_map": _write_map, "table": _write_material}[key.lower()]
+        return write(value, folder, stem)
     except (TypeError, ValueError, OSError) as cause:
         raise InputError(f"{key} must be a file's path, an array or a DataFrame: {cause}") from None
 
 
+def _frame(rows: Any) -> pd.DataFrame:
+    """Quantities keep their units, as text."""
+    if isinstance(rows, Mapping):
+        return pd.DataFrame({heading: spelled(column) for heading, column in rows.items()})
+    return pd.DataFrame(spelled(rows))
+
+
+def _write_material(rows: Any, folder: Path, stem: str | None) -> str:
+    table = _frame(rows)
+    table.to_csv(folder / _MATERIAL_FILE, index=all(table.index.names))
+    return _MATERIAL_FILE
+
+
 def _write_list(inclusions: Any, folder: Path, stem: str | None) -> str:
-    table = pd.DataFrame(inclusions)
+    table = _frame(inclusions)
     has_names = any(isinstance(name, str) for name in table.columns)
     name = f"{stem or ('table' if has_names else 'rows')}.csv"
     # A row of empty cells would be passed over as a blank line.

@@ -17,6 +17,13 @@ for name in list(os.environ):
         del os.environ[name]
 os.environ |= {"PINSCAPE_BINARIES": str(BINARIES), "PYTHONPATH": str(ROOT / "python"), "MPLBACKEND": "Agg"}
 SUBMIT, READ, WORKER = "the-submitters-secret", "the-readers-own-secret", "the-workers-secret"
+WARM = {
+    "material": {"preset": "YBCO"},
+    "sweep": {"kelvin": [20, 50], "B": ["4 T", "8 T", "16 T"], "a": "7 nm", "volume_fraction": 0.2},
+    "sample": {"size": ["60 nm", "60 nm", "8 nm"], "film": True, "edges": "smooth"},
+    "protocol": {"kind": "glide", "precision": 0.2, "creep": True},
+    "output": {"psi": True},
+}
 
 
 def film(**axes):
@@ -53,6 +60,11 @@ def study(tmp_path_factory):
     sweep = film(a=[3, 4], B=[0.1, 0.2, 0.3])
     sweep |= {"name": "fields", "material": {"xi": "2 nm", "lambda": "150 nm"}, "output": {"psi": True}}
     return pinscape.run(sweep, tmp_path_factory.mktemp("study") / "study.db", device="cpu", progress=False)
+
+
+@pytest.fixture(scope="session")
+def warm(tmp_path_factory):
+    return pinscape.run(WARM, tmp_path_factory.mktemp("warm") / "warm.db", device="cpu", progress=False)
 
 
 @pytest.fixture

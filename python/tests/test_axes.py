@@ -1,7 +1,6 @@
 """Points, legends and figures are in the units that the sweep was written in."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import pinscape
@@ -14,17 +13,6 @@ def run(sweep):
 
 def legend(figure):
     return [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
-
-
-@pytest.fixture(scope="module")
-def warm(tmp_path_factory):
-    sweep = {
-        "material": {"preset": "YBCO"},
-        "sweep": {"kelvin": [20, 50], "B": ["4 T", "8 T", "16 T"], "a": "7 nm", "volume_fraction": 0.2},
-        "sample": {"size": ["60 nm", "60 nm", "8 nm"], "film": True, "edges": "smooth"},
-        "protocol": {"kind": "glide", "precision": 0.2, "creep": True},
-    }
-    return pinscape.run(sweep, tmp_path_factory.mktemp("warm") / "warm.db", device="cpu", progress=False)
 
 
 def test_a_swept_size_kind_or_family_number_reads_as_itself():
@@ -57,24 +45,38 @@ def test_a_sweep_over_kelvin_has_one_curve_for_each_temperature(warm):
     assert corners.shape == (3, 4, 2)
 
 
-def test_measurements_at_several_temperatures_are_drawn_in_absolute_values(warm):
-    table = pd.DataFrame({"B (T)": [4, 8], "Ic (20 K) A/cm": [2000, 1500], "Ic (50 K) A/cm": [900, 500]})
-    figure = warm.plot_measured(table, absolute=True, thickness="2 µm")
-    drawn = {line.get_label(): list(line.get_ydata()) for line in figure.axes[0].lines}
-    assert (drawn["measured, 20 K"], drawn["measured, 50 K"]) == (
-        pytest.approx([10, 7.5]),
-        pytest.approx([4.5, 2.5]),
-    )
-    with pytest.raises(pinscape.InputError, match="thickness"):
-        warm.plot_measured(table, absolute=True)
+def test_what_all_points_share_is_said_above_the_axes(warm):
+    assert warm.plot_jc(kelvin=50).axes[0].get_title("right").startswith("$T$ = 50 K\n")
+    assert "$B$ = 4 T" in warm.plot("n_value", "kelvin", B="4 T").axes[0].get_title("right")
+    assert "$T$" not in warm.plot_jc().axes[0].get_title("right")
+    with pytest.warns(pinscape.SweepWarning, match="only one value of B.*kelvin"):
+        warm.plot_jc("B", B="4 T")
+
+
+def test_a_warm_sample_has_a_colour_scale_of_its_own(warm):
+    ax = warm.plot_psi(warm.results.query("kelvin == 50")["job_id"].iloc[0]).axes[0]
+    (image,) = ax.images
+    assert image.get_clim()[1] > 1 and (image.get_array() > image.get_clim()[1]).mean() < 0.01
+    assert "$T$ = 50 K" in ax.get_title("right")
+
+
+def test_an_overview_has_a_panel_for_each_key_on_one_scale(warm):
+    field, heat = warm.plot_overview().axes
+    assert (field.get_xlabel(), heat.get_xlabel()) == ("$B$ (T)", "$T$ (K)")
+    assert field.get_ylim() == heat.get_ylim()
+    assert np.allclose(heat.lines[-1].get_ydata(), warm.summary.groupby("kelvin")["j_c_ma_cm2"].median())
 
 
 def test_arrays_are_an_axis_and_a_film_is_drawn_flat_over_its_pins():
     pins = np.ones((32, 32))
     pins[4:10, 4:10] = -1
-    sweep = film(epsilon_map={"one": pins, "two": np.minimum(pins, np.roll(pins, 16, 0))}, n_p=0)
+    sweep = film(epsilon_map={"$\\alpha$ phase": pins, "Y/Gd": np.minimum(pins, np.roll(pins, 16, 0))}, n_p=0)
     study = run(sweep)
-    assert sorted(study.points["epsilon_map"]) == ["one.npy", "two.npy"]
+    assert sorted(study.points["epsilon_map"]) == ["$\\alpha$ phase.npy", "Y/Gd.npy"]
+    with pytest.warns(pinscape.SweepWarning, match="only one value"):
+        figure = study.plot_jc("B", epsilon_map=["Y/Gd", "$\\alpha$ phase.npy"])
+    assert legend(figure) == ["$\\alpha$ phase", "Y/Gd"]
+    figure.canvas.draw()
     ax = study.plot_vortices(1).axes[0]
     assert ax.name != "3d" and ax.images[0].get_array().mean() == pytest.approx(36 / 1024, rel=0.3)
     assert np.ptp(study.plot_map("epsilon_map", "B").axes[0].get_ylim()) > 0

@@ -1,26 +1,13 @@
-"""What the figures show, and tables of measurements. The measurements are made up."""
-
-from pathlib import Path
+"""What the figures show."""
 
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
 import pytest
 
 import pinscape
 from conftest import film
-
-HEADER = "Temperature (K),Applied field (T),Applied field angle (°),Critical current per cm width (A/cm)"
-
-
-def made_up():
-    rows = [
-        f"{kelvin},{tesla},{angle},{9000 / kelvin * tesla**-0.5 * (1 + angle / 90):.6f}"
-        for kelvin in (20, 77.5)
-        for tesla in (4, 9, 16, 25)
-        for angle in (0, 45, 90)
-    ]
-    return "\n".join([HEADER, *rows, ""])
+from made_up import made_up_points
+from pinscape._plots import curves
 
 
 def labels(ax):
@@ -56,56 +43,16 @@ def test_a_swept_key_without_a_column_is_an_axis_and_a_loop_has_two_branches():
     assert study.points["u"].sort_values().tolist() == [1, 2]
 
 
-def test_measurements_and_the_sweep_meet_at_one_point(study):
-    Path("tape.csv").write_text(made_up())
-    (ax,) = study.plot_measured("tape.csv", kelvin=77.5, at=16, a=3).axes
-    assert np.allclose(ax.lines[-1].get_xydata(), [[4, 2], [9, 4 / 3], [16, 1], [25, 0.8]])
-    tesla, simulated = ax.containers[0][0].get_xydata().astype(float).T
-    assert np.interp(np.log(16), np.log(tesla), np.log(simulated)) == pytest.approx(0)
-    with pytest.raises(pinscape.InputError, match="several values of kelvin"):
-        study.plot_measured("tape.csv")
-    with pytest.raises(pinscape.InputError, match="at must be between"):
-        study.plot_measured("tape.csv", kelvin=20, at=1)
+def test_many_curves_differ_in_look_and_have_a_short_legend():
+    points = made_up_points(kelvin=[20, 30, 40, 50], angle=[0, 30, 60], a=[2, 3], tesla=[2, 4])
+    (ax,) = curves.against(points, "b", "j_c", None, False, {}).axes
+    looks = {(it[0].get_color(), it[0].get_marker(), it[0].get_linestyle()) for it in ax.containers}
+    assert len(looks) == 24 and len(labels(ax)) == 4 + 3 + 2
 
 
-def test_measurements_against_the_angle():
-    sweep = {**film(angle=[0, 90]), "material": {"xi": "2 nm", "lambda": "150 nm"}, "model": {"gamma": 1}}
-    sweep["sample"] = {"size": [10, 10, 10], "spacing": 0.625}
-    study = pinscape.run(sweep, device="cpu", progress=False)
-    Path("tape.csv").write_text(made_up())
-    (ax,) = study.plot_measured(pd.read_csv("tape.csv"), kelvin=20).axes
-    assert np.allclose(ax.lines[-1].get_xydata(), [[0, 1], [45, 1.5], [90, 2]])
-    assert labels(ax) == ["measured, 20 K, 16 T", "simulated"]
-
-
-@pytest.mark.parametrize(
-    "saved",
-    [
-        lambda text: text.encode("utf-8-sig"),
-        lambda text: text.replace("\n", "\r\n").encode("cp1252"),
-        lambda text: text.replace(",", "\t").encode("utf-16"),
-        lambda text: text.replace(",", ";").replace(".", ",").encode(),
-        lambda text: f"Tape 7\n\n{text}77.5,30,0,\n,,,\n".encode(),
-    ],
-)
-def test_a_table_is_read_however_it_was_saved(saved):
-    Path("plain.csv").write_text(made_up())
-    Path("saved.csv").write_bytes(saved(made_up()))
-    expected = pd.read_csv("plain.csv", names=["kelvin", "tesla", "angle", "current"], header=0, dtype=float)
-    pd.testing.assert_frame_equal(pinscape.read_measurements("saved.csv"), expected)
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("", "no header"),
-        (HEADER, "no row"),
-        (f"{HEADER}\n20,one,0,5", "line 2: Applied field"),
-        (f"{HEADER}\n20,1,0,1,200", "more cells"),
-        (HEADER.replace("(K)", "(F)") + "\n20,1,0,5", "must be k"),
-    ],
-)
-def test_a_wrong_table_is_refused(text, words):
-    Path("tape.csv").write_text(text)
-    with pytest.raises(pinscape.InputError, match=words):
-        pinscape.read_measurements("tape.csv")
+def test_a_legend_gives_the_field_as_written_and_as_rounded():
+    points = made_up_points(tesla=[4, 8], angle=[0, 45])
+    points.table.loc[1, "b_effective"] *= 0.9
+    (ax,) = curves.against(points, "angle", "j_c", None, False, {}).axes
+    assert labels(ax) == ["$B$ = 4 T (run at 3.6 to 4)", "$B$ = 8 T"]
+    assert ax.get_title("right") == "$T$ = 20 K"

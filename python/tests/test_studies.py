@@ -5,11 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pint
 import pytest
 import tomli_w
 
 import pinscape
-from conftest import BINARIES, READ, SUBMIT, endless, film
+from conftest import BINARIES, READ, SUBMIT, WARM, endless, film
+from pinscape._sweep_file import as_dict
 
 
 def run(sweep):
@@ -79,6 +81,41 @@ def test_inclusions_and_maps_may_be_arrays():
         pinscape.plan(with_sample(inclusions=rows * [[1], [np.inf]]))
     with pytest.raises(pinscape.InputError, match="epsilon_map.*NaN"):
         pinscape.plan(with_sample(epsilon_map=epsilon * np.nan))
+
+
+def test_a_material_table_is_found_beside_its_sweep_or_given_as_a_dataframe():
+    rows = pd.DataFrame({"T (K)": [10, 30], "xi (nm)": [2, 2], "lambda (nm)": [150, 150]})
+    Path("data").mkdir()
+    rows.to_csv("data/film.csv", index=False)
+
+    def sweep(table):
+        return {**WARM, "material": {"table": table}}
+
+    Path("data/film.toml").write_text(tomli_w.dumps(sweep("film.csv")))
+    tables = ["data/film.csv", Path("data/film.csv"), rows, rows.set_index("T (K)"), rows.to_numpy()]
+    for given in [as_dict("data/film.toml"), *map(sweep, tables)]:
+        assert "ξ = 2 nm, λ = 150 nm" in pinscape.plan({**given, "sweep": {**given["sweep"], "kelvin": 20}})
+
+
+def test_quantities_keep_their_units(warm):
+    units = pint.UnitRegistry()
+    written = {"B": ["4 T", "8 T"], "a": "8 nm", "n_p": "5e17 cm^-3", "angle": "0 deg"}
+    given = {
+        "B": np.array([4, 8]) * units.tesla,
+        "a": 8 * units.nm,
+        "n_p": 5e17 / units.cm**3,
+        "angle": 0 * units.deg,
+    }
+    plans = [
+        pinscape.plan({"name": "s", "material": {"xi": xi, "lambda": 150}, "sweep": axes})
+        for xi, axes in [(2, written), (20 * units.angstrom, given)]
+    ]
+    assert plans[0] == plans[1]
+    with pytest.raises(pinscape.InputError, match="B"):
+        pinscape.plan({**WARM, "sweep": {**WARM["sweep"], "B": 4 * units.second}})
+    table = {"B": np.array([4e3, 8e3]) * units.mT, "Ic": np.array([2, 1]) * units.kA / units.cm}
+    rows = warm.compare(table, kelvin=20 * units.K, absolute=True, thickness=2 * units.um, B=8 * units.tesla)
+    assert rows["measured"].item() == pytest.approx(5, rel=0.05)
 
 
 @pytest.mark.parametrize("axes", [{"B": -1}, {"np": 1}, {"a": "3 nm"}, {"seed": []}])

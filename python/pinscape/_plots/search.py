@@ -10,7 +10,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from . import common, labels
+from .. import _labels
+from .._points import Points
+from . import common
 
 
 @dataclass(frozen=True)
@@ -22,24 +24,26 @@ class Trials:
     scales: Mapping[str, tuple[str, bool]]
     #: The material's `xi_nm` and `lambda_nm`, if there is one.
     material: Mapping[str, float]
+    #: The winner's jobs.
+    results: pd.DataFrame
     #: Whether the objective is a j_c, and not the user's own function.
     is_current: bool
 
-    def shown(self, name: str) -> labels.Shown:
+    def shown(self, name: str) -> _labels.Shown:
         values = self.table[name].map(lambda it: " × ".join(map(str, it)) if isinstance(it, list) else it)
         if name.startswith("j_c") and not self.is_current:
-            return labels.Shown(values, "objective", "")
-        found = labels.named(
-            "j_c" if name == "j_c_error" else labels.asked(name), values, self.scales.get(name, ("",))[0]
+            return _labels.Shown(values, "objective", "")
+        found = _labels.named(
+            "j_c" if name == "j_c_error" else _labels.asked(name), values, self.scales.get(name, ("",))[0]
         )
-        return labels.in_material(found, self.table.assign(**self.material))
+        return _labels.in_material(found, self.table.assign(**self.material))
 
 
 def draw(trials: Trials, x: str | None, y: str | None, ax: Axes | None) -> Figure:
     if x is None:
         x, *rest = [name for name in trials.parameters if name != y] or trials.parameters
         y = y or next(iter(rest), None)
-    labels.require(trials.table[trials.parameters], x, *([y] if y else []))
+    _labels.require(trials.table[trials.parameters], x, *([y] if y else []))
     figure, ax = common.axes(ax)
     across, up, value = trials.shown(x), trials.shown(y or "j_c"), trials.shown("j_c")
     state, errors = trials.table["state"], trials.shown("j_c_error").values
@@ -61,6 +65,6 @@ def draw(trials: Trials, x: str | None, y: str | None, ax: Axes | None) -> Figur
         if name and trials.scales[name][1]:
             common.logarithmic(ax, direction, shown.values, always=True)
     ax.set(xlabel=across.heading, ylabel=up.heading)
-    common.note_caveats(ax, trials.table)
+    common.note(ax, Points(trials.results, []), trials.parameters)
     common.legend(ax)
     return figure

@@ -57,20 +57,17 @@ class Best:
         """
         from .._plots import search
 
-        words = ",".join(each for each in self.results.get("caveats", []) if isinstance(each, str))
-        winner: dict[str, Any] = {
-            "j_c": self.j_c,
-            "j_c_error": self.j_c_error,
-            "state": "best",
-            "caveats": words or None,
-        }
+        winner: dict[str, Any] = {"j_c": self.j_c, "j_c_error": self.j_c_error, "state": "best"}
         table = pd.DataFrame([*self.trials.to_dict("records"), {**self.parameters, **winner}])
         # Over several temperatures there is no one ξ.
-        lengths = [name for name in ("xi_nm", "lambda_nm") if name in self.results]
+        lengths = ("xi_nm", "lambda_nm")
         material = {name: self.results[name].iloc[0] for name in lengths if self.results[name].nunique() == 1}
         scales = {name: self._scales.get(name, ("", False)) for name in self.parameters}
-        if self._is_current and "kelvin" in self.results and self.results["kelvin"].notna().all():
+        if self._is_current and self.results["kelvin"].notna().all():
             scales["j_c"] = scales["j_c_error"] = ("MA/cm^2", False)
         return search.draw(
-            search.Trials(table, list(self.parameters), scales, material, self._is_current), x, y, ax
+            search.Trials(table, list(self.parameters), scales, material, self.results, self._is_current),
+            x,
+            y,
+            ax,
         )

@@ -37,7 +37,7 @@ class Dimensions:
     def _distribution(self, name: str, given: Any) -> BaseDistribution:
         from optuna.distributions import CategoricalDistribution, FloatDistribution
 
-        if isinstance(given, (list, range)) and given:
+        if isinstance(given := _as_choices(given), (list, range)) and given:
             with warnings.catch_warnings():
                 # Optuna could not store a choice that is a list, but the journal can.
                 warnings.simplefilter("ignore", UserWarning)
@@ -104,6 +104,11 @@ class Dimensions:
         for name, value in parameters.items():
             put(sweep, name, f"{value} {self._units[name]}" if self._units.get(name) else value)
         return sweep
+
+
+def _as_choices(given: Any) -> Any:
+    """An array, with a unit or without, is a list of choices."""
+    return as_dict({"choices": given})["choices"] if getattr(given, "ndim", 0) else given
 
 
 def take(sweep: dict[str, Any], name: str) -> Any:

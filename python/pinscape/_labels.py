@@ -1,15 +1,17 @@
-"""What a figure shows of a column: its values, its symbol and its unit."""
+"""What a figure or a table shows of a column: its values, its symbol and its unit."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from .._errors import InputError
-from .._points import Points
+from ._errors import InputError
+from ._points import Points
 
 #: Symbols and reduced units. Any other column goes by its name.
 _LABELS = {
@@ -44,6 +46,8 @@ _MARKUP |= {f"xi^-{power}": rf"$\xi^{{-{power}}}$" for power in (1, 2, 3)} | {"j
 _FLUX, _FLUX_OVER_MU0 = 329.1059784, 2.618942162e7
 #: What was simulated in place of what was asked for.
 _EFFECTIVE = {"b": "b_effective", "angle": "angle_effective"}
+#: A label says so when rounding moved the field by this share.
+_NOTED_ROUNDING = 0.02
 _ASKED = {"B": "b", "b_effective": "b", "b_tesla": "b", "angle_effective": "angle", "a_nm": "a"}
 _ASKED |= {"j_c_ma_cm2": "j_c"}
 
@@ -80,8 +84,20 @@ class Shown:
 
 
 def plain(text: str) -> str:
-    """A user's text. A leading underscore would hide it from a legend."""
-    return re.sub("^_", " _", text.replace("$", r"\$"))
+    """A user's text, with the formulas that matplotlib can draw. A leading _ would hide it from a legend."""
+    return re.sub("^_", " _", text if _has_formula(text) else text.replace("$", r"\$"))
+
+
+def _has_formula(text: str) -> bool:
+    if text.count("$") % 2 or not re.search(r"\$[^$]*[\\_^][^$]*\$", text):
+        return False
+    from matplotlib.mathtext import MathTextParser
+
+    try:
+        MathTextParser("path").parse(text)
+    except ValueError:
+        return False
+    return True
 
 
 def asked(column: str) -> str:
@@ -113,6 +129,9 @@ def shown(points: Points, name: str, *, reduced: bool = False, as_asked: bool = 
         return named(axis.name, table[axis.column], axis.unit)
     column = _EFFECTIVE[name] if is_rounded else name
     require(table, column)
+    if axis and name in ("inclusions", "epsilon_map"):
+        stems = table[name].map(lambda it: re.sub(r"\.(npy|csv)$", "", it), na_action="ignore")
+        return named(name, stems if stems.nunique() == table[name].nunique() else table[name])
     found = named(column, table[column], axis.unit if axis and not axis.is_real else "")
     return found if reduced or column == name == "b_effective" else in_material(found, table)
 
@@ -143,3 +162,43 @@ def errors(points: Points, name: str, values: pd.Series[Any]) -> pd.Series[Any] 
     if f"{source}_error" not in points.table:
         return None
     return (values * points.table[f"{source}_error"] / points.table[source]).abs()
+
+
+def setting(points: Points, name: str, reduced: bool = False) -> str:
+    """The value that all the points were asked to have, and what was simulated if rounding moved it."""
+    wanted = shown(points, name, reduced=reduced, as_asked=True)
+    label = wanted.label(points.table.index[0])
+    if name not in _EFFECTIVE or not pd.api.types.is_numeric_dtype(wanted.values):
+        return label
+    own, effective = points.table[name], points.table[_EFFECTIVE[name]]
+    if not ((effective - own).abs() > (1.0 if name == "angle" else _NOTED_ROUNDING * own)).any():
+        return label
+    simulated = (effective * wanted.values / own).fillna(effective)
+    return (
+        f"{label} (run at {' to '.join(dict.fromkeys(f'{it:.3g}' for it in simulated.agg(['min', 'max'])))})"
+    )
+
+
+def is_fixed(values: pd.Series[Any]) -> bool:
+    if pd.api.types.is_numeric_dtype(values):
+        return np.allclose(values, values.iloc[0], rtol=1e-4, atol=0)
+    return values.nunique(dropna=False) == 1 and bool(values.notna().all())
+
+
+def conditions(points: Points, drawn: Sequence[str], reduced: bool = False) -> str:
+    """The temperature, the field, a tilt, and each swept key of which one value was chosen."""
+    table, said = points.table, []
+    usual = [name for name in ("kelvin", "b", "angle") if name in table and table[name].any()]
+    if "kelvin" not in usual and "temperature" in table and table["temperature"].any():
+        usual.insert(0, "temperature")
+    for name in dict.fromkeys([*usual, *(axis.name for axis in points.axes)]):
+        if name not in map(asked, drawn) and is_fixed(
+            shown(points, name, reduced=reduced, as_asked=True).values
+        ):
+            said.append(setting(points, name, reduced))
+    return ",  ".join(said)
+
+
+def caveats(table: pd.DataFrame) -> list[str]:
+    """The words that the coordinator gave any of the rows."""
+    return sorted({word for each in table["caveats"] if isinstance(each, str) for word in each.split(",")})
