@@ -58,10 +58,8 @@ def of_sweep(source: Source, sweep: str, table: pd.DataFrame) -> Points:
     keys = [column for column in source.point_columns if column in table]
     if table.empty:
         return Points(table, [])
-    if "kelvin" not in source.job_columns:
-        return _without_axes(source, sweep, table, keys)
     select = f"SELECT DISTINCT name, value, text, unit, {', '.join(keys)} FROM axes WHERE sweep = $1"
-    written = source.sql(f"{select} AND name NOT IN ('seed', 'replica')", sweep)
+    written = source.own_sql(f"{select} AND name NOT IN ('seed', 'replica')", sweep)
     own = set(table.columns)
     if "kelvin" not in table or table["kelvin"].isna().all():
         table = _with_reduced(source, sweep, table)
@@ -100,13 +98,13 @@ def _values(rows: pd.DataFrame) -> tuple[pd.Series[float] | pd.Series[str], str]
 def _with_reduced(source: Source, sweep: str, table: pd.DataFrame) -> pd.DataFrame:
     """Adds the swept numbers that the views have no column for, in reduced units."""
     select = "SELECT DISTINCT setup, name, value FROM parameters WHERE sweep = $1"
-    given = source.sql(f"{select} AND name NOT IN ('B', 'seed', 'replica')", sweep)
+    given = source.own_sql(f"{select} AND name NOT IN ('B', 'seed', 'replica')", sweep)
     given = given[given["setup"].isin(table["setup"]) & ~given["name"].isin(table.columns)]
     given = given[~given.duplicated(["setup", "name"], keep=False)]
     wide = given.pivot(index="setup", columns="name", values="value")
     table = table.join(wide.loc[:, wide.nunique(dropna=False) > 1], on="setup")
 
-    fractions = source.sql(
+    fractions = source.own_sql(
         """SELECT j.setup, a, n_p, min(value) AS given FROM job_status j JOIN parameters USING (sweep, job_id)
         WHERE sweep = $1 AND name = 'volume_fraction' AND value IS NOT NULL GROUP BY j.setup, a, n_p""",
         sweep,
@@ -116,14 +114,3 @@ def _with_reduced(source: Source, sweep: str, table: pd.DataFrame) -> pd.DataFra
     table = table.merge(fractions, on=["setup", "a", "n_p"], how="left")
     asked = table.pop("given").astype(float)
     return table.assign(volume_fraction=asked.where(asked.notna(), table.get("volume_fraction", asked)))
-
-
-def _without_axes(source: Source, sweep: str, table: pd.DataFrame, keys: list[str]) -> Points:
-    """A database that no newer coordinator has written to lacks the view, so its columns stand in."""
-    own = set(table.columns)
-    if "latest" in source.job_columns:
-        table = _with_reduced(source, sweep, table)
-    names = [*(key for key in keys if key != "setup"), *(name for name in table if name not in own), "setup"]
-    if "volume_fraction" in table and table["volume_fraction"].nunique() < table["n_p"].nunique():
-        names.insert(names.index("n_p"), "volume_fraction")
-    return Points(table, [Axis(str(name), str(name)) for name in names])

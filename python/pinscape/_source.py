@@ -14,6 +14,20 @@ import pandas as pd
 from . import _process
 from ._errors import InputError
 
+_NOT_OF_A_POINT = (
+    "name",
+    "value",
+    "text",
+    "unit",
+    "sweep",
+    "job_id",
+    "seed",
+    "replica",
+    "latest",
+    "xi_nm",
+    "lambda_nm",
+)
+
 
 @dataclass(frozen=True)
 class Source:
@@ -34,29 +48,27 @@ class Source:
     def output(self, words: Sequence[str]) -> list[str]:
         return _process.output(words, self.variables)
 
-    def columns(self, view: str) -> list[str]:
-        return list(self.sql(f"SELECT * FROM {view} LIMIT 0").columns)
-
     @cached_property
-    def job_columns(self) -> list[str]:
-        """Those that every view of jobs shares. The views are made from the solver's declarations."""
-        shared = set(self.columns("job_status"))
-        return [column for column in self.columns("iv_curves") if column in shared]
-
-    @property
     def point_columns(self) -> list[str]:
-        """Those that tell the points of a sweep apart."""
-        others = ("sweep", "job_id", "seed", "replica", "latest", "xi_nm", "lambda_nm")
-        return [name for name in self.job_columns if name not in others and not name.endswith("_effective")]
+        """Those that tell the points of a sweep apart. The views are made from the solver's declarations."""
+        columns = self.own_sql("SELECT * FROM axes LIMIT 0").columns
+        return [name for name in columns if name not in _NOT_OF_A_POINT and not name.endswith("_effective")]
+
+    def own_sql(self, query: str, *values: Any) -> pd.DataFrame:
+        """A query that suits SQLite and Postgres alike, so that an old database can be read through a copy."""
+        return self._query(query, values, "--upgraded")
 
     def sql(self, query: str, *values: Any) -> pd.DataFrame:
+        return self._query(query, values)
+
+    def _query(self, query: str, values: Sequence[Any], *options: str) -> pd.DataFrame:
         try:
             plain = [value.item() if isinstance(value, np.generic) else value for value in values]
             flags = [f"--value={json.dumps(value)}" for value in plain]
         except TypeError as cause:
             raise InputError(f"a query's values must be numbers, text or None: {cause}") from None
         columns, *rows = map(
-            json.loads, self.output(self.reading("sql", "--format=arrays", *flags, "--", query))
+            json.loads, self.output(self.reading("sql", "--format=arrays", *options, *flags, "--", query))
         )
         table = pd.DataFrame(rows, columns=range(len(columns)))
         # What could not be measured anywhere is still a column of numbers.

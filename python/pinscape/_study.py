@@ -47,11 +47,12 @@ class Study(Views):
         return Study(self._source, self.name, is_whole=True)
 
     def _view(self, name: str, order: str) -> pd.DataFrame:
-        latest = ""
-        # A database of release 0.1 marks no submission.
-        if "latest" in self._source.job_columns and not self._is_whole:
-            name, latest = f"latest_{name}" if name in ("summary", "exponents") else name, "AND latest = 1"
-        return self.sql(f"SELECT * FROM {name} WHERE sweep = $1 {latest} ORDER BY {order}", self.name)
+        if not self._is_whole and name in ("summary", "exponents"):
+            name = f"latest_{name}"
+        latest = "" if self._is_whole else "AND latest = 1"
+        return self._source.own_sql(
+            f"SELECT * FROM {name} WHERE sweep = $1 {latest} ORDER BY {order}", self.name
+        )
 
     def _sweep_of(self, job_id: int) -> str:
         return self.name
@@ -331,13 +332,20 @@ class Study(Views):
         table = table.merge(errors, on=keys, how="left", suffixes=("", "_of_jobs"))
         table["j_c_status"] = table["j_c_status"].fillna(table["state"])
         select = "SELECT DISTINCT setup, name, value FROM parameters WHERE sweep = $1"
-        criterion = self.sql(f"{select} AND name IN ('criterion', 'flux_flow')", self.name)
+        criterion = self._source.own_sql(f"{select} AND name IN ('criterion', 'flux_flow')", self.name)
         options = {"thickness": thickness, "width": width, "tc": tc}
-        return sheet.of_points(self.name, self._with_axes(table), criterion, {}, options, where)
+        return sheet.of_points(self.name, self._with_axes(table), criterion, self._meanings(), options, where)
+
+    def _meanings(self) -> dict[str, str]:
+        try:
+            return dict(self._source.own_sql("SELECT caveat, meaning FROM caveats").to_numpy().tolist())
+        # A coordinator of release f665228 has the words, and not their meanings.
+        except InputError:
+            return {}
 
     def _job(self, job_id: int) -> _points.Points:
         select = "SELECT * FROM results WHERE sweep = $1 AND job_id = $2 ORDER BY latest DESC, b LIMIT 1"
-        return self._with_axes(self.sql(select, self.name, int(job_id)))
+        return self._with_axes(self._source.own_sql(select, self.name, int(job_id)))
 
 
 class JobsFailed(Error):

@@ -19,7 +19,7 @@ class Sweeps(Views):
 
     def study(self, name: str) -> Study:
         """Returns the sweep called `name`, as the column `sweep` spells it."""
-        if self.sql("SELECT 1 FROM job_status WHERE sweep = $1 LIMIT 1", name).empty:
+        if self._source.own_sql("SELECT 1 FROM job_status WHERE sweep = $1 LIMIT 1", name).empty:
             known = ", ".join(self.sweeps["sweep"]) or "none"
             raise InputError(f'the database has no sweep named "{name}"; it has: {known}')
         return Study(self._source, name)

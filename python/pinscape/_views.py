@@ -38,13 +38,11 @@ class Views:
         return self._source.sql(query, *values)
 
     def _view(self, name: str, order: str) -> pd.DataFrame:
-        return self.sql(f"SELECT * FROM {name} ORDER BY sweep, {order}")
+        return self._source.own_sql(f"SELECT * FROM {name} ORDER BY sweep, {order}")
 
     def _averages(self, name: str, order: str) -> pd.DataFrame:
-        table = self._view(name, order)
-        # A database of release 0.1 has no such column.
-        keys = [key for key in [*order.split(", "), "angle"] if key in table]
-        return table.sort_values(["sweep", *keys], kind="stable", ignore_index=True)
+        keys = ["sweep", *order.split(", "), "angle"]
+        return self._view(name, order).sort_values(keys, kind="stable", ignore_index=True)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -142,7 +140,7 @@ class Views:
             return None
 
     def _sweep_of(self, job_id: int) -> str:
-        found = self.sql("SELECT sweep FROM job_status WHERE job_id = $1 LIMIT 1", job_id)
+        found = self._source.own_sql("SELECT sweep FROM job_status WHERE job_id = $1 LIMIT 1", job_id)
         if found.empty:
             raise InputError(f"there is no job {job_id}: the view results lists each job_id")
         return str(found["sweep"].iloc[0])

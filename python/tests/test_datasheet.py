@@ -45,7 +45,7 @@ def test_a_study_gives_its_grid_its_currents_and_its_criterion(warm):
     assert np.allclose(table["i_c_a (12 mm)"], table["j_c_ma_cm2"] * 1e6 * 2e-4 * 1.2)
     assert "2% of free flux flow" in sheet.criterion and sheet.criterion in str(sheet)
     assert sheet.formula.parameters["Tc"] == 92 and "says little" in str(sheet.formula)
-    assert "few_defects" in sheet.caveats
+    assert "too few" in sheet.caveats["few_defects"]
     read_back = warm.plot_measured(sheet.write("sheet.csv"), absolute=True).axes[0].lines[-2:]
     assert np.allclose(np.concatenate([it.get_ydata() for it in read_back]), table["j_c_ma_cm2"], rtol=1e-5)
 

@@ -44,5 +44,14 @@ def test_a_journal_resumes_and_nothing_is_computed_again(name):
     assert_resumes(lambda: searches.search(searches.CONSTRAINTS[name]), unpack(RELEASED)[name])
 
 
+def test_an_old_database_has_its_axes_and_is_left_as_it_is():
+    name = unpack(RELEASED)["none"]["sweep"]
+    stored = Path("pinscape.db").read_bytes()
+    study = pinscape.open().study(name).all_points
+    assert {"a", "n_p"} <= set(study.axes["name"]) and len(study.points) == 3
+    assert "small_box" in study.plot_jc("a").axes[0].get_title("right")
+    assert Path("pinscape.db").read_bytes() == stored
+
+
 def test_a_journal_in_real_units_resumes():
     assert_resumes(warm_search.search, unpack(RELEASED / "f665228"))

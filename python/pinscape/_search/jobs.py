@@ -87,8 +87,6 @@ class Jobs:
 
     def units(self) -> dict[str, str]:
         """Of the keys that the trials differ in."""
-        if "kelvin" not in self.point_columns():
-            return {}
         found = self._sql("SELECT DISTINCT name, unit FROM axes WHERE sweep = $1 AND unit IS NOT NULL")
         return dict(zip(found["name"], found["unit"], strict=True))
 
