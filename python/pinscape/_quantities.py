@@ -35,6 +35,8 @@ def spelled(value: Any) -> Any:
     else:
         return value
     unit = unit.replace("**", "^").replace(" / ", "/")
+    if inverse := re.fullmatch(r"1/([^\W\d]+)\^?(\d?)", unit):
+        unit = f"{inverse[1]}^-{inverse[2] or 1}"
     return np.vectorize(lambda number: f"{number} {unit}" if unit else number, [object])(numbers).tolist()
 
 
