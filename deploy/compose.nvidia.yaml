@@ -1,5 +1,6 @@
 # One NVIDIA GPU for each worker: `deploy/up --nvidia`. It needs the NVIDIA Container Toolkit.
 # Each container sees only its own card, so both say `--gpu 0`. Vulkan comes with `graphics`.
+# The workers prepare and analyse their jobs on all the cores, so any limit should leave each about 8.
 
 x-command: &command
   - worker

@@ -14,8 +14,9 @@
 #SBATCH --job-name=pinscape
 #SBATCH --ntasks=1
 #SBATCH --gpus-per-task=1
-#SBATCH --cpus-per-task=2
-#SBATCH --mem-per-cpu=2G
+# A GPU worker prepares and analyses its jobs on the CPU, and with fewer cores the card waits.
+#SBATCH --cpus-per-task=8
+#SBATCH --mem-per-cpu=1G
 #SBATCH --time=4:00:00
 #SBATCH --signal=B:USR1@180
 #SBATCH --requeue
@@ -31,9 +32,13 @@ export NODEVICE_SELECT=1
 worker=("${PINSCAPE_WORKER:-worker}")
 if [[ -n ${PINSCAPE_SIF:-} ]]; then
     read -ra flags <<<"${PINSCAPE_SIF_FLAGS---nv}"
-    for file in "${PINSCAPE_TOKEN_FILE:-}" "${PINSCAPE_TLS_CA:-}"; do
+    for name in PINSCAPE_TOKEN_FILE PINSCAPE_TLS_CA; do
+        [[ -n ${!name:-} ]] || continue
+        # A symbolic link on the way to it may lie outside all that the container sees.
+        file=$(realpath -e -- "${!name}") || exit 2
+        export "$name=$file"
         # Its folder, so that a token file that is replaced is seen too.
-        [[ -z $file ]] || flags+=(--bind "$(dirname "$(realpath "$file")")")
+        flags+=(--bind "$(dirname "$file")")
     done
     worker=(apptainer exec "${flags[@]}" "$PINSCAPE_SIF" worker)
 fi
