@@ -6,12 +6,14 @@
 
 mod connection;
 mod outcome;
+mod packed;
 mod proxy;
 mod released;
 mod spec;
 
 pub use connection::{Channel, ConnectionArgs, ConnectionError, Token, explain, is_too_large};
 pub use outcome::iv_points;
+pub use packed::PackedSubmission;
 pub use spec::digest;
 
 /// The generated messages, clients and servers of `pinscape.v1`.
@@ -61,3 +63,5 @@ fn unknown(what: &str, name: &impl ToString) -> InvalidMessage {
 
 /// The ability of a worker that fetches a large job with `LoadSpecPart`.
 pub const SPEC_IN_PARTS: &str = "spec=parts";
+/// The ability of a worker that advances all its jobs together, as a GPU does.
+pub const SHARED_DISPATCH: &str = "dispatch=shared";

@@ -48,6 +48,7 @@ pub fn new_claim(worker: &v1::AnnounceRequest) -> v1::ClaimRequest {
         max_cells: worker.max_cells,
         scope: None,
         abilities: worker.abilities.clone(),
+        ahead: false,
     }
 }
 

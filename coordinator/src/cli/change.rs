@@ -5,12 +5,12 @@ use std::io::{self, Write};
 use pinscape_proto::v1;
 
 use super::head::HeadArgs;
-use super::jobs;
+use super::{jobs, sweep_name};
 use crate::store::Store;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
-    /// The sweep's name
+    /// The sweep's name, or its sweep file
     sweep: String,
     /// Only this job
     #[arg(long, value_name = "ID")]
@@ -20,21 +20,15 @@ pub(super) struct Args {
 }
 
 pub(super) async fn cancel(args: Args) -> anyhow::Result<()> {
-    let cancelled = args
-        .head
-        .open(Store::open_existing)
-        .await?
-        .cancel(v1::CancelRequest { sweep: args.sweep, job_id: args.job })
-        .await?;
+    let head = args.head.open(Store::open_existing).await?;
+    let sweep = sweep_name::resolve(&head, args.sweep).await?;
+    let cancelled = head.cancel(v1::CancelRequest { sweep, job_id: args.job }).await?;
     Ok(writeln!(io::stdout(), "Cancelled {}.", jobs(cancelled.jobs))?)
 }
 
 pub(super) async fn retry(args: Args) -> anyhow::Result<()> {
-    let queued = args
-        .head
-        .open(Store::open_existing)
-        .await?
-        .retry(v1::RetryRequest { sweep: args.sweep, job_id: args.job })
-        .await?;
+    let head = args.head.open(Store::open_existing).await?;
+    let sweep = sweep_name::resolve(&head, args.sweep).await?;
+    let queued = head.retry(v1::RetryRequest { sweep, job_id: args.job }).await?;
     Ok(writeln!(io::stdout(), "Queued {} again.", jobs(queued.jobs))?)
 }

@@ -93,7 +93,7 @@ async fn prepare(args: &Args, reader: &Reader) -> anyhow::Result<(String, Parcel
     }
     note(cost);
     let request = plan.request(&name);
-    Ok((name, Parcel { request, maps: Vec::new() }))
+    Ok((name, Parcel { request: request.into(), maps: Vec::new() }))
 }
 
 async fn present(

@@ -6,18 +6,18 @@ use pinscape_proto::v1;
 use pinscape_worker::process::note;
 
 use super::head::{Head, HeadArgs};
-use super::{InputError, jobs};
+use super::{InputError, jobs, sweep_name};
 use crate::checkpoints::Choice;
 use crate::server::Janitor;
 use crate::store::Store;
 
-/// Remove a sweep, and the jobs, results and files that no other sweep shares
+/// Remove a sweep and its check, and the jobs, results and files that no other sweep shares
 #[derive(Debug, clap::Args)]
 #[command(
     after_help = "Examples:\n  coordinator delete first-try\n  coordinator delete first-try --db pinscape.db --yes"
 )]
 pub(super) struct Args {
-    /// The sweep's name
+    /// The sweep's name, or its sweep file
     sweep: String,
     /// Do not ask first
     #[arg(long, short)]
@@ -28,13 +28,10 @@ pub(super) struct Args {
 
 pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     let head = args.head.open(Store::open_upgraded).await?;
-    let delete = async |dry_run| head.delete(v1::DeleteRequest { sweep: args.sweep.clone(), dry_run }).await;
+    let sweep = sweep_name::resolve(&head, args.sweep).await?;
+    let delete = async |dry_run| head.delete(v1::DeleteRequest { sweep: sweep.clone(), dry_run }).await;
     if !args.yes
-        && !is_confirmed(&format!(
-            "Delete {:?} for good, with {}?",
-            args.sweep,
-            extent(&delete(true).await?)
-        ))?
+        && !is_confirmed(&format!("Delete {sweep:?} for good, with {}?", extent(&delete(true).await?)))?
     {
         return Err(InputError("nothing was deleted: answer yes, or give --yes".into()).into());
     }
@@ -45,11 +42,12 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
         }
         api.store.close().await;
     }
-    Ok(writeln!(io::stdout(), "Deleted {:?}, with {}.", args.sweep, extent(&deleted))?)
+    Ok(writeln!(io::stdout(), "Deleted {sweep:?}, with {}.", extent(&deleted))?)
 }
 
 fn extent(counts: &v1::DeleteResponse) -> String {
-    let own = format!("{} ({} finished)", jobs(counts.jobs), counts.finished_jobs);
+    let check = if counts.checks.is_empty() { "" } else { "its check and " };
+    let own = format!("{check}{} ({} finished)", jobs(counts.jobs), counts.finished_jobs);
     match counts.shared_jobs {
         0 => own,
         shared => format!("{own}, but not the {shared} that other sweeps share"),

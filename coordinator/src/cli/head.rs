@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use pinscape_proto::v1::sweep_service_client::SweepServiceClient;
 use pinscape_proto::v1::sweep_service_server::SweepService;
-use pinscape_proto::{Channel, ConnectionArgs, MAX_SUBMISSION_BYTES, explain, is_too_large, v1};
+use pinscape_proto::{
+    Channel, ConnectionArgs, MAX_SUBMISSION_BYTES, PackedSubmission, explain, is_too_large, v1,
+};
 use pinscape_solver::model::MAX_CELLS;
 use tonic::{Code, Request, Response, Status};
 
@@ -28,7 +30,7 @@ pub(super) struct HeadArgs {
 }
 
 pub(super) enum Head {
-    Remote { client: SweepServiceClient<Channel>, url: String },
+    Remote { channel: Channel, url: String },
     Local(SweepApi),
 }
 
@@ -36,6 +38,11 @@ pub(super) enum Head {
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub(super) struct Unreachable(String);
+
+/// The token is wrong, or is just being replaced.
+#[derive(Debug, thiserror::Error)]
+#[error("the coordinator refused: {0}")]
+pub(super) struct Refused(String);
 
 impl HeadArgs {
     /// `open` is the way in which a database is opened, if one is named.
@@ -55,7 +62,10 @@ macro_rules! calls {
         pub(super) async fn $name(&self, request: v1::$request) -> anyhow::Result<v1::$response> {
             self.answer(async {
                 match self {
-                    Self::Remote { client, .. } => client.clone().$name(request).await,
+                    Self::Remote { channel, .. } => {
+                        let client = SweepServiceClient::new(channel.clone());
+                        client.max_decoding_message_size(MAX_SUBMISSION_BYTES).$name(request).await
+                    }
                     Self::Local(api) => api.$name(Request::new(request)).await,
                 }
             })
@@ -66,17 +76,21 @@ macro_rules! calls {
 
 impl Head {
     pub(super) fn remote(connection: &ConnectionArgs) -> anyhow::Result<Self> {
-        let client =
-            SweepServiceClient::new(connection.channel()?).max_decoding_message_size(MAX_SUBMISSION_BYTES);
-        Ok(Self::Remote { client, url: connection.url().into() })
+        Ok(Self::Remote { channel: connection.channel()?, url: connection.url().into() })
     }
 
     fn local(store: Store) -> Self {
         Self::Local(SweepApi { store, max_cells: MAX_CELLS as u64, cancelled: Default::default() })
     }
 
+    pub(super) async fn submit(&self, request: PackedSubmission) -> anyhow::Result<v1::SubmitResponse> {
+        match self {
+            Self::Remote { channel, .. } => self.answer(request.send(channel.clone())).await,
+            Self::Local(api) => self.answer(api.submit_packed(request)).await,
+        }
+    }
+
     calls! {
-        submit(SubmitRequest) -> SubmitResponse;
         has_map(HasMapRequest) -> HasMapResponse;
         save_map_part(SaveMapPartRequest) -> SaveMapPartResponse;
         get_progress(GetProgressRequest) -> GetProgressResponse;
@@ -96,9 +110,9 @@ impl Head {
         let cause = explain(&status);
         Err(match (status.code(), self) {
             _ if is_too_large(&status) => anyhow::anyhow!(cause),
-            (Code::InvalidArgument | Code::NotFound | Code::OutOfRange, _) => InputError(cause).into(),
+            (Code::InvalidArgument | Code::NotFound | Code::AlreadyExists | Code::OutOfRange, _) => InputError(cause).into(),
             (Code::Unimplemented, _) => anyhow::anyhow!("the coordinator is of an older release, which lacks this: upgrade it"),
-            (Code::Unauthenticated | Code::PermissionDenied, _) => anyhow::anyhow!("the coordinator refused: {cause}"),
+            (Code::Unauthenticated | Code::PermissionDenied, _) => Refused(cause).into(),
             (_, Self::Remote { url, .. }) if std::error::Error::source(&status).is_some() => Unreachable(format!(
                 "cannot reach the coordinator at {url}: {cause}\n\
                  Start it with `coordinator serve`, check http:// against https://, or name a database with --db."

@@ -10,6 +10,9 @@ use pinscape_worker::process::note;
 use super::InputError;
 
 const STARTER: &str = include_str!("starter.toml");
+/// What many people call their first file.
+const COMMON_NAMES: [&str; 9] =
+    ["sweep", "my-sweep", "test", "first", "try", "example", "run", "input", "study"];
 
 /// Write a commented sweep file to start from
 #[derive(Debug, clap::Args)]
@@ -22,12 +25,11 @@ pub(super) struct Args {
 
 pub(super) fn run(Args { file }: &Args) -> anyhow::Result<()> {
     if file.as_os_str() == "-" {
-        return Ok(io::stdout().write_all(STARTER.as_bytes())?);
+        return Ok(io::stdout().write_all(starter("my-sweep").as_bytes())?);
     }
-    // Two starter files under one name would be one sweep.
     let stem =
         file.file_stem().and_then(|stem| stem.to_str()).filter(|stem| crate::sweep::check_name(stem).is_ok());
-    let text = STARTER.replace("\"my-sweep\"", &toml::Value::from(stem.unwrap_or("my-sweep")).to_string());
+    let text = starter(stem.unwrap_or("my-sweep"));
     let path = file.display();
     let mut out = File::create_new(file).map_err(|error| match error.kind() {
         io::ErrorKind::AlreadyExists => {
@@ -41,4 +43,13 @@ pub(super) fn run(Args { file }: &Args) -> anyhow::Result<()> {
         "Wrote {path}. Edit it, check it with `coordinator plan`, and start it with `coordinator run`."
     ));
     Ok(())
+}
+
+/// Two files under one name would be one sweep, so a common name gets a random beginning.
+fn starter(name: &str) -> String {
+    let own = match COMMON_NAMES.contains(&name.to_lowercase().as_str()) {
+        true => format!("{:.6}-{name}", uuid::Uuid::new_v4().to_string()),
+        false => name.into(),
+    };
+    STARTER.replace("\"my-sweep\"", &toml::Value::from(own).to_string())
 }

@@ -9,17 +9,21 @@ mod export;
 mod head;
 mod health;
 mod init;
+mod methods;
 mod outcome;
 mod plan;
 mod progress;
+mod receipt;
 mod report;
 mod run;
 mod serve;
+mod show;
 mod source;
 mod sql;
 mod status;
 mod stored_sweep;
 mod submit;
+mod sweep_name;
 mod wait;
 
 use std::process::ExitCode;
@@ -61,6 +65,7 @@ enum Command {
     Retry(change::Args),
     Delete(delete::Args),
     Sql(sql::Args),
+    Show(show::Args),
     Report(report::Args),
     Export(export::Args),
     Backup(backup::Args),
@@ -121,6 +126,7 @@ async fn dispatch(command: Command) -> anyhow::Result<()> {
         Command::Compact(args) => compact::run(args).await,
         Command::AnswerQuery => crate::store::answer_for_parent().await,
         Command::Sql(args) => sql::run(args).await,
+        Command::Show(args) => show::run(args).await,
         Command::Report(args) => report::run(args).await,
         Command::Export(args) => export::run(args).await,
         Command::Health(args) => health::run(args).await,
@@ -132,7 +138,10 @@ fn is_wrong_input(error: &anyhow::Error) -> bool {
     error.is::<InputError>()
         || error.is::<SweepError>()
         || error.is::<ConnectionError>()
-        || matches!(error.downcast_ref(), Some(StoreError::Invalid(_) | StoreError::NotFound(_)))
+        || matches!(
+            error.downcast_ref(),
+            Some(StoreError::Invalid(_) | StoreError::NotFound(_) | StoreError::NameInUse(_))
+        )
 }
 
 /// `1 job`, `2 jobs`.

@@ -7,10 +7,12 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use pinscape_proto::v1;
 use pinscape_worker::process::note;
 
-use super::head::{Head, Unreachable};
+use super::head::{Head, Refused, Unreachable};
 use crate::rounding::{rough_time, time_left};
 
 const POLL: Duration = Duration::from_millis(500);
+/// A new token may take this long to show in a file on a network file system.
+const TOKEN_PATIENCE: Duration = Duration::from_secs(60);
 const BAR_STEPS: f64 = 1000.0;
 /// Lines come every tenth of the time so far, within these limits.
 const LINE_PERIOD: (Duration, Duration) = (Duration::from_secs(5), Duration::from_secs(300));
@@ -36,7 +38,7 @@ pub(super) async fn fetch(head: &Head, scope: &v1::Scope) -> anyhow::Result<v1::
     head.get_progress(v1::GetProgressRequest { sweep: scope.sweep.clone(), revision: scope.revision }).await
 }
 
-/// Returns when no job is queued or running. It outlasts a restart of the coordinator.
+/// Returns when no job is queued or running. It outlasts a restart of the coordinator, and a change of token.
 pub(super) async fn follow(
     head: &Head,
     scope: &v1::Scope,
@@ -47,9 +49,14 @@ pub(super) async fn follow(
     let began = Instant::now();
     let mut next_line = began + LINE_PERIOD.0 / 2;
     let mut latest = v1::GetProgressResponse::default();
+    let mut refused_since = None;
     loop {
         let asked = Instant::now();
-        let words = match fetch(head, scope).await {
+        let answer = fetch(head, scope).await;
+        let is_refused = answer.as_ref().is_err_and(|error| error.is::<Refused>());
+        refused_since = is_refused.then(|| refused_since.unwrap_or(asked));
+        let may_be_let_in = refused_since.is_some_and(|since| since.elapsed() < TOKEN_PATIENCE);
+        let words = match answer {
             Ok(progress) if progress.queued + progress.running == 0 => return Ok(progress),
             Ok(progress) => {
                 // Jobs may be added meanwhile, and the share from a coordinator of release 0.1 can fall.
@@ -57,7 +64,7 @@ pub(super) async fn follow(
                     v1::GetProgressResponse { progress: progress.progress.max(latest.progress), ..progress };
                 describe(&latest, began.elapsed())
             }
-            Err(error) if error.is::<Unreachable>() => {
+            Err(error) if may_be_let_in || error.is::<Unreachable>() => {
                 format!("waiting: {}", error.to_string().lines().next().unwrap_or_default())
             }
             Err(error) => return Err(error),

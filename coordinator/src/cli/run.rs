@@ -36,7 +36,7 @@ pub(super) struct Args {
     db: DbArgs,
 
     #[command(flatten)]
-    refresh: submit::Refresh,
+    known: submit::Known,
 
     #[command(flatten)]
     machine: Machine,
@@ -68,7 +68,7 @@ enum DeviceKind {
 }
 
 pub(super) async fn run(args: Args) -> anyhow::Result<()> {
-    let parcel = submit::read(&args.file, args.refresh)?;
+    let parcel = submit::read(&args.file, args.known)?;
     let (device, audience) = (args.machine.device()?, args.machine.audience);
     let store = Store::open(&args.db.db).await?;
     let work = async {

@@ -1,9 +1,7 @@
 //! How `report` and `export` are told which sweep to read.
 
-use std::path::Path;
-
-use super::InputError;
 use super::source::Source;
+use super::{InputError, sweep_name};
 use crate::reader::Reader;
 use crate::report::rows;
 use crate::sweep;
@@ -34,8 +32,10 @@ pub(super) async fn name(sweep: &str, reader: &Reader) -> anyhow::Result<String>
         let select = "SELECT 1 FROM job_status WHERE sweep = $1 LIMIT 1";
         reader.query(select, &[name.into()]).await.map(|found| !found.rows.is_empty())
     };
-    let is_file = Path::new(sweep).is_file() && !exists(sweep).await?;
-    let name = if is_file { sweep::load(sweep.as_ref())?.name } else { sweep.into() };
+    let name = match sweep_name::file(sweep) {
+        Some(file) if !exists(sweep).await? => sweep::load(&file)?.name,
+        _ => sweep.into(),
+    };
     if exists(&name).await? {
         return Ok(name);
     }

@@ -3,15 +3,15 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use pinscape_proto::{CHUNK_BYTES, MAX_SUBMISSION_BYTES, v1};
+use pinscape_proto::{CHUNK_BYTES, MAX_SUBMISSION_BYTES, PackedSubmission, v1};
 use pinscape_solver::defects::EpsilonMap;
 use pinscape_worker::process::note;
 use prost::Message;
 
 use super::head::{Head, HeadArgs};
 use super::progress::Audience;
-use super::{InputError, jobs, wait};
-use crate::store::Store;
+use super::{InputError, jobs, receipt, sweep_name, wait};
+use crate::store::{Store, StoreError};
 use crate::sweep;
 
 /// Queue a sweep; jobs that the database has already are not computed again
@@ -29,7 +29,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     priority: Option<i32>,
     #[command(flatten)]
-    refresh: Refresh,
+    known: Known,
 
     #[command(flatten)]
     audience: Audience,
@@ -37,16 +37,20 @@ pub(super) struct Args {
     head: HeadArgs,
 }
 
+// What is done about that which the database has already.
 #[derive(Clone, Copy, Debug, clap::Args)]
-pub(super) struct Refresh {
+pub(super) struct Known {
     /// Compute anew the points whose stored results came from older numerics
     #[arg(long)]
     refresh: bool,
+    /// Refuse a name that is in use, instead of adding to that sweep
+    #[arg(long)]
+    new: bool,
 }
 
 pub(super) async fn run(args: Args) -> anyhow::Result<()> {
-    let mut parcel = read(&args.file, args.refresh)?;
-    parcel.request.priority = args.priority.unwrap_or(parcel.request.priority);
+    let mut parcel = read(&args.file, args.known)?;
+    parcel.request.head.priority = args.priority.unwrap_or(parcel.request.head.priority);
     let head = args.head.open(Store::open).await?;
     let (scope, receipt) = send(&head, parcel, args.audience).await?;
     if args.wait {
@@ -60,26 +64,31 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
 
 /// A sweep, ready to be sent.
 pub(super) struct Parcel {
-    pub request: v1::SubmitRequest,
+    pub request: PackedSubmission,
     /// Those that the coordinator may lack.
     pub maps: Vec<EpsilonMap>,
 }
 
 /// Loads a sweep file, and prints its warnings.
-pub(super) fn read(file: &Path, Refresh { refresh }: Refresh) -> anyhow::Result<Parcel> {
+pub(super) fn read(file: &Path, Known { refresh, new }: Known) -> anyhow::Result<Parcel> {
     let sweep = sweep::load(file)?;
     for warning in sweep.warnings() {
         note(format_args!("warning: {warning}"));
     }
-    let request = v1::SubmitRequest {
+    let of_material = sweep.descriptions.iter().filter(|(kind, _)| ["preset", "units"].contains(kind));
+    let head = v1::SubmitRequest {
+        material_text: Vec::from_iter(of_material.map(|(_, line)| line.as_str())).join("\n"),
+        text: file.is_file().then(|| std::fs::read_to_string(file).ok()).flatten().unwrap_or_default(),
         material: sweep.material.map(|given| v1::Material { xi_nm: given.xi_nm, lambda_nm: given.lambda_nm }),
-        jobs: sweep.jobs.iter().map(v1::JobSpec::to_submit).collect(),
         priority: sweep.priority,
         sweep: sweep.name,
         keys: sweep.keys,
         refresh,
-        check: None,
+        must_be_new: new,
+        ..Default::default()
     };
+    let jobs = sweep.jobs.iter().map(|job| PackedSubmission::pack(&v1::JobSpec::to_submit(job))).collect();
+    let request = PackedSubmission { head, jobs };
     let (size, limit) = (request.encoded_len(), MAX_SUBMISSION_BYTES);
     if size > limit {
         let (size, limit) = (size.div_ceil(1 << 20), limit >> 20);
@@ -101,10 +110,15 @@ pub(super) async fn send(
     Parcel { request, maps }: Parcel,
     audience: Audience,
 ) -> anyhow::Result<(v1::Scope, String)> {
+    let (sweep, priority, is_check) =
+        (request.head.sweep.clone(), request.head.priority, request.head.check.is_some());
+    // A coordinator of an earlier release would not refuse it.
+    if request.head.must_be_new && sweep_name::exists(head, &sweep).await? {
+        return Err(StoreError::NameInUse(sweep).into());
+    }
     for map in maps {
         send_map(head, &map).await?;
     }
-    let sweep = request.sweep.clone();
     let response = head.submit(request).await?;
     if response.older_jobs > 0 {
         note(format_args!(
@@ -112,20 +126,17 @@ pub(super) async fn send(
             jobs(response.older_jobs)
         ));
     }
+    let merger = response.merger.filter(|_| !is_check).map(|merger| receipt::of_merger(&merger, priority));
     if audience.json {
         let v1::SubmitResponse { revision, new_jobs, job_ids, older_jobs, .. } = &response;
         let event = serde_json::json!({ "event": "submitted", "sweep": sweep, "revision": revision, "new_jobs": new_jobs, "job_ids": job_ids,
-            "older_jobs": older_jobs });
+            "older_jobs": older_jobs, "merger": merger,
+            "dropped_points": response.merger.map(|it| it.dropped_points),
+            "earlier_priority": response.merger.map(|it| it.earlier_priority) });
         writeln!(io::stdout(), "{event}")?;
     }
-    let receipt = match response.jobs.saturating_sub(response.new_jobs) {
-        0 => format!("{sweep}: {}, all new.", jobs(response.jobs)),
-        known => format!(
-            "{sweep}: {}, {} new and {known} in the database already.",
-            jobs(response.jobs),
-            response.new_jobs
-        ),
-    };
+    let receipt =
+        receipt::of_jobs(&sweep, &response) + &merger.map_or(String::new(), |words| format!("\n{words}"));
     Ok((v1::Scope { sweep, revision: response.revision }, receipt))
 }
 

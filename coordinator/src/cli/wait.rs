@@ -5,14 +5,14 @@ use pinscape_worker::process::stop_signal;
 
 use super::head::{Head, HeadArgs};
 use super::progress::Audience;
-use super::{Interrupted, outcome, progress};
+use super::{Interrupted, outcome, progress, sweep_name};
 use crate::store::Store;
 
 /// Show a sweep's progress until it ends, then print its results
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  coordinator wait peak-effect")]
 pub(super) struct Args {
-    /// The sweep's name
+    /// The sweep's name, or its sweep file
     sweep: String,
     /// Attend only to the jobs of this submission and later ones; they count from 1
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
@@ -24,10 +24,8 @@ pub(super) struct Args {
 }
 
 pub(super) async fn run(args: Args) -> anyhow::Result<()> {
-    let (head, scope) = (
-        args.head.open(Store::open_read_only).await?,
-        v1::Scope { sweep: args.sweep, revision: args.revision },
-    );
+    let head = args.head.open(Store::open_read_only).await?;
+    let scope = v1::Scope { sweep: sweep_name::resolve(&head, args.sweep).await?, revision: args.revision };
     // A wrong address fails here, whereas a later outage is waited out.
     progress::fetch(&head, &scope).await?;
     until_the_end(&head, &scope, args.audience).await

@@ -42,8 +42,12 @@ pub(super) async fn guard(
     request: Request,
     next: Next,
 ) -> Response {
-    let (path, token) = (request.uri().path(), token(request.headers()));
-    let role = token.as_ref().and_then(|token| tokens.role(token));
+    let token = token(request.headers());
+    let role = match &token {
+        Some(token) => tokens.role(token).await,
+        None => None,
+    };
+    let path = request.uri().path();
     let admitted = Role::admitted(path);
     let is_open = path.starts_with("/grpc.health.v1.Health/")
         || path.starts_with("/grpc.reflection.") && role.is_some();

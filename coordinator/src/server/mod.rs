@@ -1,6 +1,7 @@
 //! The head node: gRPC, the live page and the metrics on one port, and the background duties.
 
 mod auth;
+mod bookkeeper;
 mod health;
 mod janitor;
 mod metrics;
@@ -25,7 +26,8 @@ use hyper_util::rt::TokioTimer;
 use pinscape_proto::v1::result_service_server::ResultServiceServer;
 use pinscape_proto::v1::sweep_service_server::SweepServiceServer;
 use pinscape_proto::v1::worker_service_server::WorkerServiceServer;
-use pinscape_proto::{DESCRIPTORS, MAX_REPORT_BYTES, MAX_SUBMISSION_BYTES};
+use pinscape_proto::{DESCRIPTORS, MAX_REPORT_BYTES, MAX_SUBMISSION_BYTES, PackedSubmission};
+use tokio::sync::Notify;
 use tokio::task::JoinSet;
 use tonic::service::Routes;
 
@@ -76,15 +78,24 @@ impl Server {
         let (health, health_service) = tonic_health::server::health_reporter();
         let (health, metrics) =
             (health::Health::new(health), Metrics::new(store.clone(), checkpoints.clone()));
-        let workers = WorkerApi { store: store.clone(), checkpoints, janitor: janitor.clone(), policy };
+        let changed = Arc::<Notify>::default();
+        let workers = WorkerApi {
+            store: store.clone(),
+            checkpoints,
+            janitor: janitor.clone(),
+            policy,
+            changed: changed.clone(),
+        };
         let sweeps = SweepApi { store: store.clone(), max_cells, cancelled: janitor.alarm() };
         let grpc = Routes::new(WorkerServiceServer::new(workers).max_decoding_message_size(MAX_REPORT_BYTES))
-            .add_service(SweepServiceServer::new(sweeps).max_decoding_message_size(MAX_SUBMISSION_BYTES))
+            .add_service(
+                SweepServiceServer::new(sweeps.clone()).max_decoding_message_size(MAX_SUBMISSION_BYTES),
+            )
             .add_service(ResultServiceServer::new(ResultApi::new(store.clone(), query_limits)))
             .add_service(health_service)
             .add_service(reflection().build_v1()?)
             .add_service(reflection().build_v1alpha()?);
-        let app = router(grpc, &store, metrics, health.clone(), tokens)
+        let app = router(with_packed_submissions(grpc, sweeps), &store, metrics, health.clone(), tokens)
             .into_make_service_with_connect_info::<SocketAddr>();
 
         let handle = Handle::new();
@@ -104,6 +115,7 @@ impl Server {
         };
         let mut duties = JoinSet::new();
         duties.spawn(health.clone().watch_connection(store.clone()));
+        duties.spawn(bookkeeper::run(store.clone(), changed));
         duties.spawn(reaper::run(store, policy, health));
         duties.spawn(janitor.clone().run());
         Ok(Self { url, port: address.port(), handle, serving, duties, janitor })
@@ -148,8 +160,17 @@ fn reflection() -> tonic_reflection::server::Builder<'static> {
         .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
 }
 
+/// The generated service would decode all of a submission's jobs at once.
+fn with_packed_submissions(grpc: Routes, sweeps: SweepApi) -> Router {
+    let submit = move |call: axum::extract::Request| async move {
+        PackedSubmission::serve(call.map(tonic::body::Body::new), |request| sweeps.submit_packed(request))
+            .await
+    };
+    grpc.into_axum_router().route(PackedSubmission::PATH, axum::routing::post(submit))
+}
+
 fn router(
-    grpc: Routes,
+    grpc: Router,
     store: &Store,
     metrics: Metrics,
     health: health::Health,
@@ -157,7 +178,6 @@ fn router(
 ) -> Router {
     let metrics = Arc::new(metrics);
     let router = grpc
-        .into_axum_router()
         .route_layer(from_fn_with_state(metrics.clone(), metrics::record))
         .route("/metrics", axum::routing::get(metrics::show).with_state(metrics))
         .fallback_service(crate::web::router(store.clone()))

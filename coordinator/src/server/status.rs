@@ -13,15 +13,17 @@ impl From<StoreError> for Status {
         match error {
             StoreError::Invalid(_) => Self::invalid_argument(message),
             StoreError::NotFound(_) => Self::not_found(message),
+            StoreError::NameInUse(_) => Self::already_exists(message),
             StoreError::LeaseLost => Self::failed_precondition(message),
             StoreError::Disk(_) => {
                 error!("{message}");
                 Self::resource_exhausted(message)
             }
             // The reaper logs an absent database once, not once a call.
-            StoreError::Open { .. } | StoreError::Database(_) | StoreError::Remote(_) => {
-                Self::unavailable(message)
-            }
+            StoreError::Open { .. }
+            | StoreError::Database(_)
+            | StoreError::InUse(_)
+            | StoreError::Remote(_) => Self::unavailable(message),
         }
     }
 }

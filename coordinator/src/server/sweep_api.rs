@@ -9,7 +9,7 @@ use pinscape_proto::v1::{
     HasMapResponse, RetryRequest, RetryResponse, SaveMapPartRequest, SaveMapPartResponse, SubmitRequest,
     SubmitResponse,
 };
-use pinscape_proto::{CHUNK_BYTES, digest};
+use pinscape_proto::{CHUNK_BYTES, PackedSubmission, digest};
 use pinscape_solver::defects::EpsilonMap;
 use tokio::sync::Notify;
 use tonic::{Request, Response, Status};
@@ -19,6 +19,7 @@ use crate::store::{Store, Submission};
 
 pub(super) type Reply<T> = Result<Response<T>, Status>;
 
+#[derive(Clone)]
 pub(crate) struct SweepApi {
     pub store: Store,
     pub max_cells: u64,
@@ -26,17 +27,22 @@ pub(crate) struct SweepApi {
     pub cancelled: Arc<Notify>,
 }
 
-#[tonic::async_trait]
-impl SweepService for SweepApi {
-    async fn submit(&self, request: Request<SubmitRequest>) -> Reply<SubmitResponse> {
-        let (request, max_cells) = (request.into_inner(), self.max_cells);
-        let name = request.sweep.clone();
+impl SweepApi {
+    pub(crate) async fn submit_packed(&self, request: PackedSubmission) -> Reply<SubmitResponse> {
+        let (name, max_cells) = (request.head.sweep.clone(), self.max_cells);
         let checked = tokio::task::spawn_blocking(move || Submission::new(request, max_cells)).await;
         let submission = checked.map_err(|error| Status::internal(error.to_string()))??;
         let response = self.store.submit(&submission).await?;
         info!("the sweep {name:?} was submitted: {} jobs, {} new", response.jobs, response.new_jobs);
         response.warnings.iter().for_each(|warning| warn!("in the sweep {name:?}, {warning}"));
         Ok(response.into())
+    }
+}
+
+#[tonic::async_trait]
+impl SweepService for SweepApi {
+    async fn submit(&self, request: Request<SubmitRequest>) -> Reply<SubmitResponse> {
+        self.submit_packed(request.into_inner().into()).await
     }
 
     async fn has_map(&self, request: Request<HasMapRequest>) -> Reply<HasMapResponse> {

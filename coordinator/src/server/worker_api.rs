@@ -1,5 +1,6 @@
 //! The calls of workers. Everything that they report is checked here or in its conversion.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures::stream::{self, BoxStream};
@@ -9,6 +10,7 @@ use pinscape_proto::v1::worker_service_server::WorkerService;
 use pinscape_proto::v1::{self, ArtifactKind, CheckpointId, Lease, ReleaseReason};
 use pinscape_proto::{ARTIFACT_PART_BYTES, CHUNK_BYTES, digest, explain, iv_points, required};
 use pinscape_solver::model::MAX_CELLS;
+use tokio::sync::Notify;
 use tonic::{Request, Status, Streaming};
 use tracing::{debug, warn};
 
@@ -24,6 +26,8 @@ const MAX_CAUSE_CHARS: usize = 2000;
 const MAX_BYTES_PER_CELL: u64 = 16;
 /// For a protocol's own state.
 const MAX_EXTRA_BYTES: u64 = 256 << 20;
+/// With the results beside it, it still passes nginx's default limit.
+const MAX_INLINE_SCENE_BYTES: u64 = 128 << 10;
 const CHUNK_DEADLINE: Duration = Duration::from_secs(90);
 
 #[derive(Clone)]
@@ -32,6 +36,8 @@ pub(super) struct WorkerApi {
     pub checkpoints: Checkpoints,
     pub janitor: Janitor,
     pub policy: Policy,
+    /// Rung when a job begins or ends.
+    pub changed: Arc<Notify>,
 }
 
 #[tonic::async_trait]
@@ -44,7 +50,8 @@ impl WorkerService for WorkerApi {
             *text = plain(text, MAX_NAME_CHARS);
         }
         self.store.announce(&worker, &self.policy).await?;
-        Ok(v1::AnnounceResponse { heartbeat_seconds: self.policy.heartbeat().as_secs_f64() }.into())
+        let heartbeat_seconds = self.policy.heartbeat().as_secs_f64();
+        Ok(v1::AnnounceResponse { heartbeat_seconds, max_inline_scene_bytes: MAX_INLINE_SCENE_BYTES }.into())
     }
 
     async fn claim(&self, request: Request<v1::ClaimRequest>) -> Reply<v1::ClaimResponse> {
@@ -55,7 +62,11 @@ impl WorkerService for WorkerApi {
         if let Some(scope) = &request.scope {
             crate::sweep::check_name(&scope.sweep).map_err(Status::invalid_argument)?;
         }
-        Ok(self.store.claim(request, &self.policy).await?.into())
+        let response = self.store.claim(request, &self.policy).await?;
+        if response.assignment.is_some() {
+            self.changed.notify_one();
+        }
+        Ok(response.into())
     }
 
     async fn heartbeat(&self, request: Request<v1::HeartbeatRequest>) -> Reply<v1::HeartbeatResponse> {
@@ -155,9 +166,15 @@ impl WorkerService for WorkerApi {
     async fn complete(&self, request: Request<v1::CompleteRequest>) -> Reply<v1::CompleteResponse> {
         let request = request.into_inner();
         let (lease, results) = (lease(request.lease)?, required("outcome", request.outcome)?.try_into()?);
-        if self.store.complete(&lease, &results, &iv_points(&request.iv_points)?).await? {
+        check_part(0, &request.scene)?;
+        if self
+            .store
+            .complete_with_scene(&lease, &results, &iv_points(&request.iv_points)?, request.scene)
+            .await?
+        {
             self.janitor.tidy_job(lease.job_id).await;
         }
+        self.changed.notify_one();
         debug!("job {} is done", lease.job_id);
         Ok(v1::CompleteResponse {}.into())
     }
@@ -167,6 +184,7 @@ impl WorkerService for WorkerApi {
         let (lease, cause) = (lease(request.lease)?, plain(&request.cause, MAX_CAUSE_CHARS));
         let reason = ReleaseReason::try_from(request.reason).map_err(unknown)?;
         self.store.release(&lease, reason, &cause, &self.policy).await?;
+        self.changed.notify_one();
         if !cause.is_empty() {
             warn!("job {} was released: {cause}", lease.job_id);
         }

@@ -1,25 +1,24 @@
-//! What the user swept, as written: the rows behind the view `axes`.
+//! What the user swept, as written: each point's keys, with their values and units.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use pinscape_proto::v1;
 use pinscape_proto::v1::key_value::Kind;
 use pinscape_solver::defects::Family;
 use pinscape_solver::parameters::{self, Parameter, Parameters, Value};
 
-use super::Result;
-use super::sql::{Session, params};
+use super::key_sets::Points;
 use crate::sweep::{Material, sample_names, vector_text, written_unit};
 
 /// These are stored with the job, so that the points which differ in them alone share their other axes.
-const REPEATS: [&str; 2] = ["seed", "replica"];
+pub(super) const REPEATS: [&str; 2] = ["seed", "replica"];
 const MAX_TEXT_BYTES: usize = 1000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Written {
-    value: Option<f64>,
-    text: Option<String>,
-    unit: String,
+    pub value: Option<f64>,
+    pub text: Option<String>,
+    pub unit: String,
 }
 
 impl Written {
@@ -46,7 +45,7 @@ impl Written {
         Some(Self::new(&kind, written_unit(parameter.unit)))
     }
 
-    fn spelled(&self) -> String {
+    pub(super) fn spelled(&self) -> String {
         format!("{:?} {:?} {}", self.value, self.text, self.unit)
     }
 }
@@ -96,6 +95,10 @@ impl Grid {
                 key.name
             ));
         }
+        let mut names = std::collections::HashSet::new();
+        if let Some(key) = keys.iter().find(|key| !names.insert(&key.name)) {
+            return Err(format!("the key {:.40?} is given twice", key.name));
+        }
         let materials = keys.iter().flat_map(|key| &key.values).filter_map(|value| value.material);
         materials.map(Material::from).try_for_each(|material| material.check())?;
         match keys.iter().fold(1, |count: usize, key| count.saturating_mul(key.values.len())) {
@@ -105,11 +108,12 @@ impl Grid {
         }
     }
 
-    fn choice(&self, mut job: usize) -> impl Iterator<Item = (&v1::Key, &v1::KeyValue)> {
+    /// Each key, from the fastest on, with the place of the job's value.
+    fn choice(&self, mut job: usize) -> impl Iterator<Item = (&v1::Key, usize)> {
         self.0.iter().rev().map(move |key| {
-            let value = &key.values[job % key.values.len()];
+            let place = job % key.values.len();
             job /= key.values.len();
-            (key, value)
+            (key, place)
         })
     }
 
@@ -119,117 +123,34 @@ impl Grid {
         last.map(|key| key.values.len()).product()
     }
 
-    pub(super) fn keys(&self, job: usize) -> Keys {
-        let own = self.choice(job).filter(|(key, _)| !REPEATS.contains(&key.name.as_str()));
-        own.filter_map(|(key, value)| Some((key.name.clone(), Written::new(value.kind.as_ref()?, &key.unit))))
-            .collect()
+    /// One for each run of [`repeats`](Self::repeats).
+    pub(super) fn points(&self) -> Points {
+        let mut points = Points::default();
+        let mut entries = |key: &v1::Key| {
+            let kinds = key.values.iter().filter_map(|value| value.kind.as_ref());
+            let own = kinds.filter(|_| !REPEATS.contains(&key.name.as_str()));
+            Vec::from_iter(own.map(|kind| points.entry(&key.name, Written::new(kind, &key.unit))))
+        };
+        let entries = Vec::from_iter(self.0.iter().rev().map(&mut entries));
+        let jobs = self.0.iter().map(|key| key.values.len()).product();
+        for job in (0..jobs).step_by(self.repeats()) {
+            let chosen = self.choice(job).zip(&entries);
+            points.push(chosen.filter_map(|((_, place), entries)| entries.get(place).copied()).collect());
+        }
+        points
     }
 
     /// The job's temperature, and the material at it.
     pub(super) fn kelvin(&self, job: usize) -> Option<(f64, Material)> {
-        let (_, value) = self.choice(job).find(|(key, _)| key.name == "kelvin")?;
+        let (key, place) = self.choice(job).find(|(key, _)| key.name == "kelvin")?;
+        let value = &key.values[place];
         let Some(Kind::Number(kelvin)) = value.kind else { return None };
         Some((kelvin, value.material?.into()))
     }
 }
 
-/// The keys of some points, parted into those that vary among them and those that do not.
-#[derive(Default)]
-pub(super) struct Axes {
-    /// The id of each point's varying keys.
-    pub varying: Vec<String>,
-    pub fixed: String,
-    sets: BTreeMap<String, Keys>,
-    /// For each name, its value if it has only one.
-    only_values: BTreeMap<String, Option<String>>,
-}
-
-impl Axes {
-    /// `repeats` has the seed and the replica of each job.
-    pub(super) fn new(mut points: Vec<Keys>, repeats: impl Iterator<Item = [u64; 2]> + Clone) -> Self {
-        let names = BTreeSet::from_iter(points.iter().flat_map(Keys::keys).cloned());
-        let (mut axes, mut fixed) = (Self::default(), Keys::new());
-        for name in names {
-            let usual = default_of(&name);
-            for keys in points.iter_mut().filter(|keys| !keys.contains_key(&name)) {
-                keys.extend(usual.clone().map(|usual| (name.clone(), usual)));
-            }
-            let first = points[0].get(&name).cloned();
-            let only = first.filter(|first| points.iter().all(|keys| keys.get(&name) == Some(first)));
-            if let Some(only) = &only {
-                points.iter_mut().for_each(|keys| _ = keys.remove(&name));
-                fixed.insert(name.clone(), only.clone());
-            }
-            axes.only_values.insert(name, only.as_ref().map(Written::spelled));
-        }
-        for (place, name) in REPEATS.into_iter().enumerate() {
-            let mut values = repeats.clone().map(|both| both[place]);
-            let only = values.next().filter(|&first| values.all(|value| value == first));
-            axes.only_values.insert(name.into(), only.map(|only| only.to_string()));
-        }
-        // A later submission may make an axis of a key that this one leaves at its default.
-        for name in
-            Parameter::ALL.iter().map(|it| it.name).filter(|name| !axes.only_values.contains_key(*name))
-        {
-            fixed.extend(default_of(name).map(|usual| (name.to_owned(), usual)));
-        }
-        axes.fixed = axes.add(fixed);
-        axes.varying = points.into_iter().map(|keys| axes.add(keys)).collect();
-        axes
-    }
-
-    fn add(&mut self, keys: Keys) -> String {
-        let mut hasher = blake3::Hasher::new();
-        keys.iter().for_each(|(name, written)| {
-            _ = hasher.update(format!("{name}={};", written.spelled()).as_bytes())
-        });
-        let id = hasher.finalize().to_hex()[..16].to_owned();
-        self.sets.entry(id.clone()).or_insert(keys);
-        id
-    }
-
-    /// A key also becomes an axis if it differs from that of the sweep's earlier points.
-    pub(super) async fn save(&self, transaction: &mut Session, sweep_id: i64) -> Result<()> {
-        let rows = self.sets.iter().flat_map(|(id, keys)| {
-            keys.iter().map(|(name, Written { value, text, unit })| {
-                params![
-                    id.as_str(),
-                    name.as_str(),
-                    *value,
-                    text.as_deref(),
-                    Some(unit.as_str()).filter(|it| !it.is_empty())
-                ]
-            })
-        });
-        transaction
-            .with_rows("INSERT INTO _axis {rows} ON CONFLICT DO NOTHING", &[], &Vec::from_iter(rows))
-            .await?;
-
-        let mut earlier = BTreeMap::<String, Option<String>>::new();
-        for row in transaction
-            .rows("SELECT name, only_value FROM _sweep_key WHERE sweep_id = $1", &params![sweep_id])
-            .await?
-        {
-            earlier.insert(row.get(0)?, row.get(1)?);
-        }
-        let only = |known: &BTreeMap<String, Option<String>>, name: &str| {
-            known.get(name).cloned().unwrap_or_else(|| default_of(name).as_ref().map(Written::spelled))
-        };
-        let names = BTreeSet::from_iter(self.only_values.keys().chain(earlier.keys()));
-        let merged = Vec::from_iter(names.into_iter().map(|name| {
-            let now = only(&self.only_values, name);
-            (name, now.clone().filter(|_| earlier.is_empty() || now == only(&earlier, name)))
-        }));
-        let rows = Vec::from_iter(
-            merged.iter().map(|(name, only)| params![sweep_id, name.as_str(), only.as_deref()]),
-        );
-        let upsert = "INSERT INTO _sweep_key {rows} ON CONFLICT (sweep_id, name) DO UPDATE SET only_value = excluded.only_value";
-        transaction.with_rows(upsert, &[], &rows).await.map(drop)
-    }
-}
-
 /// `None` for a key that is left open, or that another can stand in for.
-fn default_of(name: &str) -> Option<Written> {
+pub(super) fn default_of(name: &str) -> Option<Written> {
     let parameter =
         Parameter::named(name).filter(|_| Parameter::ALL.iter().all(|it| it.replaces != Some(name)));
     parameter.and_then(|parameter| Written::of(parameter, &parameter.default_value()?))

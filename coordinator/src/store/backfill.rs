@@ -8,7 +8,8 @@ use pinscape_solver::parameters::{Parameter, Parameters, Value};
 use pinscape_solver::protocol::{Results, Status};
 
 use super::Result;
-use super::axes::{self, Axes};
+use super::axes;
+use super::key_sets::{Axes, Points};
 use super::point::NOMINAL;
 use super::results::{decode_job, derived, stored_job};
 use super::sql::{Session, params};
@@ -73,7 +74,8 @@ async fn add_axes(transaction: &mut Session, sweep_id: i64) -> Result<()> {
             b, a, n_p, spread, column_diameter, column_density, angle, aspect
         FROM _member JOIN _spec USING (job_id) WHERE sweep_id = $1";
     let members = transaction.rows(select, &params![sweep_id]).await?;
-    let (mut common, mut points, mut repeats) = (HashMap::new(), Vec::new(), Vec::new());
+    let (mut common, mut points, mut places, mut repeats) =
+        (HashMap::new(), Points::default(), Vec::new(), Vec::new());
     for member in &members {
         let names = (member.get::<String>(2)?, member.get::<String>(3)?);
         if !common.contains_key(&names) {
@@ -90,18 +92,20 @@ async fn add_axes(transaction: &mut Session, sweep_id: i64) -> Result<()> {
                 parameter.reset(&mut given);
             }
         }
-        points.push(axes::with_field(axes::of_parameters(&given), &given));
+        places.push(points.add(axes::with_field(axes::of_parameters(&given), &given)));
         repeats.push([member.get::<i64>(4)?, member.get(5)?].map(i64::unsigned_abs));
     }
     let axes = Axes::new(points, repeats.iter().copied());
     axes.save(transaction, sweep_id).await?;
     let mut rows = Vec::new();
-    for (member, id) in members.iter().zip(&axes.varying) {
-        rows.push(params![member.get::<i64>(0)?, member.get::<i64>(1)?, id.as_str()]);
+    for (member, place) in members.iter().zip(places) {
+        let [varying, fixed] = axes.ids(place);
+        rows.push(params![member.get::<i64>(0)?, member.get::<i64>(1)?, varying, fixed]);
     }
-    let update = "WITH found (job, own_point, id) AS ({rows})
-        UPDATE _member SET axes = id, fixed = $2 FROM found WHERE job_id = job AND sweep_id = $1 AND point = own_point";
-    transaction.with_rows(update, &params![sweep_id, axes.fixed.as_str()], &rows).await.map(drop)
+    let update = "WITH found (job, own_point, varying_id, fixed_id) AS ({rows})
+        UPDATE _member SET axes = varying_id, fixed = fixed_id
+        FROM found WHERE job_id = job AND sweep_id = $1 AND point = own_point";
+    transaction.with_rows(update, &params![sweep_id], &rows).await.map(drop)
 }
 
 /// A job holds what `spacing` and its like came to. The point's settings have them as they were given.

@@ -1,13 +1,17 @@
 //! Handing out jobs: the most urgent that fits, and to one worker only.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
-use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pinscape_proto::v1;
 use prost::Message;
 
+use super::askers::Askers;
+use super::holdings::{Holdings, shares_dispatches};
+use super::lanes::Lane;
+use super::shares::Shares;
 use super::sql::{Param, Row, Session, params};
+use super::suspects::{self, Room};
 use super::transitions::{self, Queued, Running};
 use super::{Policy, Result, Store, StoreError, abilities, attachments, lanes, numerics};
 
@@ -23,7 +27,24 @@ const LARGEST_INLINE_SPEC: usize = 64 << 10;
 
 pub(super) struct Claim {
     request: v1::ClaimRequest,
-    lease_seconds: f64,
+    policy: Policy,
+}
+
+/// What a coordinator remembers from claim to claim.
+#[derive(Default)]
+pub(super) struct Dealer {
+    shares: Mutex<Shares>,
+    askers: Mutex<Askers>,
+}
+
+impl Dealer {
+    fn shares(&self) -> MutexGuard<'_, Shares> {
+        self.shares.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn askers(&self) -> MutexGuard<'_, Askers> {
+        self.askers.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 impl Store {
@@ -61,7 +82,7 @@ impl Store {
     }
 
     async fn lease(&self, request: &v1::ClaimRequest, policy: &Policy) -> Result<Option<v1::Assignment>> {
-        let claim = Claim { request: request.clone(), lease_seconds: policy.lease.as_secs_f64() };
+        let claim = Claim { request: request.clone(), policy: *policy };
         match self.claims.call(claim, |claims| self.lease_queued(claims)).await {
             Ok(Some(assignment)) => Ok(Some(assignment)),
             // Of two simultaneous calls with one token, the later fails on the token's unique index.
@@ -82,9 +103,18 @@ impl Store {
         for claim in claims.iter().filter(|claim| tokens.insert(&claim.request.lease_token)) {
             let v1::ClaimRequest { numerics_version, max_cells, scope, abilities, .. } = &claim.request;
             let scope = scope.as_ref().map(|scope| (&scope.sweep, scope.revision));
-            alike.entry((max_cells, numerics_version, scope, abilities)).or_default().push(claim);
+            let gpu = shares_dispatches(&claim.request).then_some(&claim.request.worker_id);
+            alike.entry((max_cells, numerics_version, scope, abilities, gpu)).or_default().push(claim);
         }
         let mut transaction = self.queue.begin().await?;
+        if transaction.is_postgres() {
+            // What a GPU gets depends on what it holds, so no other batch may be adding to that.
+            let gpus = BTreeSet::from_iter(alike.keys().filter_map(|(.., gpu)| *gpu));
+            let lock = "SELECT pg_advisory_xact_lock(1, hashtext(id)) FROM ({rows}) gpu (id)";
+            transaction
+                .with_rows(lock, &[], &Vec::from_iter(gpus.iter().map(|id| params![id.as_str()])))
+                .await?;
+        }
         let mut leased = HashMap::new();
         for group in alike.into_values() {
             let (abilities, mut own) = (&group[0].request.abilities, HashMap::new());
@@ -102,39 +132,117 @@ impl Store {
         mut waiting: Vec<&Claim>,
         leased: &mut HashMap<String, v1::Assignment>,
     ) -> Result<()> {
+        let first = waiting[0];
+        if !shares_dispatches(&first.request) {
+            return self.lease_fitting(transaction, waiting, "", leased).await;
+        }
+        let (worker, max_losses) = (&first.request.worker_id, first.policy.max_losses);
+        let mut room = suspects::room(transaction, worker, max_losses).await?;
+        if room == Room::Any {
+            self.lease_fitting(transaction, vec![waiting.remove(0)], "", leased).await?;
+            room = suspects::room(transaction, worker, max_losses).await?;
+        }
+        if room == Room::NoSuspect && !waiting.is_empty() {
+            let is_clear = format!(" AND {}", suspects::is_clear(max_losses));
+            self.lease_fitting(transaction, waiting, &is_clear, leased).await?;
+        }
+        Ok(())
+    }
+
+    /// `further` adds to the condition on the jobs.
+    async fn lease_fitting(
+        &self,
+        transaction: &mut Session,
+        mut waiting: Vec<&Claim>,
+        further: &str,
+        leased: &mut HashMap<String, v1::Assignment>,
+    ) -> Result<()> {
         let (request, skip_locked) = (&waiting[0].request, self.queue.locking("FOR UPDATE SKIP LOCKED"));
         let abilities = abilities::spaced(&request.abilities);
         let ((fits, values), mut exhausted) = (filter(request, &abilities), Vec::new());
+        let fits = fits + further;
         while !waiting.is_empty() {
-            let lanes = lanes::most_urgent(transaction, (&fits, &values), &exhausted).await?;
+            let (now, lanes) = lanes::most_urgent(transaction, (&fits, &values), &exhausted).await?;
             if lanes.is_empty() {
+                waiting.iter().for_each(|claim| self.dealer.askers().found_nothing(&claim.request, now));
                 break;
             }
-            let mut last = self.last_lane.load(Relaxed);
-            let shares = lanes::deal(&lanes, waiting.len(), &mut last);
-            self.last_lane.store(last, Relaxed);
-            let mut askers = waiting.iter();
-            for (lane, share) in lanes.iter().zip(shares) {
+            self.hold_back(transaction, &mut waiting, (&fits, &values), now).await?;
+            let dealt = self.deal(transaction, &lanes, &waiting, now).await?;
+            for lane in &lanes {
+                let own = waiting.iter().zip(&dealt).filter(|(_, dealt)| **dealt == lane.id);
+                let rows = Vec::from_iter((1_i64..).zip(own).map(|(place, (claim, _))| {
+                    let v1::ClaimRequest { lease_token, worker_id, .. } = &claim.request;
+                    params![place, lease_token.as_str(), worker_id.as_str(), claim.policy.lease.as_secs_f64()]
+                }));
                 let of_lane =
                     format!("lane = ${} AND priority = ${} AND {fits}", values.len() + 1, values.len() + 2);
                 let lease = format!(
                     "{} RETURNING {ASSIGNMENT}",
-                    transitions::claim_queued(&of_lane, share, skip_locked)
+                    transitions::claim_queued(&of_lane, rows.len(), skip_locked)
                 );
-                let rows =
-                    Vec::from_iter((1_i64..).zip(askers.by_ref().take(share)).map(|(place, claim)| {
-                        let v1::ClaimRequest { lease_token, worker_id, .. } = &claim.request;
-                        params![place, lease_token.as_str(), worker_id.as_str(), claim.lease_seconds]
-                    }));
                 let values = [&values[..], &params![lane.id, lane.priority]].concat();
                 let assigned = transaction.with_rows(&lease, &values, &rows).await?;
-                exhausted.extend((assigned.len() < share).then_some((lane.id, lane.priority)));
+                exhausted.extend((assigned.len() < rows.len()).then_some((lane.id, lane.priority)));
                 for row in assigned {
                     leased.insert(row.get(4)?, read_assignment(&row)?);
                 }
             }
             waiting.retain(|claim| !leased.contains_key(&claim.request.lease_token));
         }
+        Ok(())
+    }
+
+    /// Drops the claims that would take a job from a worker that needs it more.
+    async fn hold_back(
+        &self,
+        transaction: &mut Session,
+        waiting: &mut Vec<&Claim>,
+        fits: (&str, &[Param<'_>]),
+        now: f64,
+    ) -> Result<()> {
+        let requests = requests(waiting);
+        if !self.dealer.askers().must_yield(&requests, now) {
+            return Ok(());
+        }
+        let holdings = Holdings::read(transaction).await?;
+        let largest_reserve = requests.iter().map(|request| {
+            let most_held = holdings.jobs_of(&request.worker_id) + requests.len();
+            self.dealer.askers().reserve(request, most_held, &holdings, now)
+        });
+        let enough = largest_reserve.max().unwrap_or(0) + requests.len();
+        let queued = lanes::count(transaction, fits, enough).await?;
+        let mut admitted = self.dealer.askers().admit(&requests, queued, &holdings, now).into_iter();
+        waiting.retain(|_| admitted.next() == Some(true));
+        Ok(())
+    }
+
+    /// The lane that each claim is served from.
+    async fn deal(
+        &self,
+        transaction: &mut Session,
+        lanes: &[Lane],
+        claims: &[&Claim],
+        now: f64,
+    ) -> Result<Vec<i64>> {
+        if let [only] = lanes
+            && !self.dealer.shares().has_accounts()
+        {
+            return Ok(vec![only.id; claims.len()]);
+        }
+        let holdings = Holdings::read(transaction).await?;
+        Ok(self.dealer.shares().deal(lanes, &requests(claims), holdings, now))
+    }
+
+    /// Brings the accounts of competing sweeps up to date, as each claim does.
+    pub async fn settle_shares(&self) -> Result<()> {
+        if !self.dealer.shares().has_accounts() {
+            return Ok(());
+        }
+        let mut session = self.queue.session().await?;
+        let now = session.only_row("SELECT now FROM _clock", &[]).await?.get(0)?;
+        let holdings = Holdings::read(&mut session).await?;
+        self.dealer.shares().settle(&holdings, now);
         Ok(())
     }
 
@@ -148,6 +256,10 @@ impl Store {
         );
         Ok(self.queue.session().await?.row(&select, &values).await?.is_some())
     }
+}
+
+fn requests<'a>(claims: &[&'a Claim]) -> Vec<&'a v1::ClaimRequest> {
+    claims.iter().map(|claim| &claim.request).collect()
 }
 
 /// The condition on the jobs that a request may get, and its parameters.

@@ -26,7 +26,7 @@ impl Store {
     pub async fn delete(&self, sweep: &str, dry_run: bool) -> Result<v1::DeleteResponse> {
         let mut transaction = self.queue.begin_alone().await?;
         let sweep_id = sweeps::sweep_id(&mut transaction, sweep).await?;
-        let (mut sweep_ids, _checks): (Vec<_>, Vec<_>) =
+        let (mut sweep_ids, of_checks): (Vec<_>, Vec<_>) =
             checks::holders(&mut transaction, sweep_id).await?.into_iter().unzip();
         sweep_ids.push(sweep_id);
         let doomed = Vec::from_iter(sweep_ids.iter().map(i64::to_string)).join(", ");
@@ -42,7 +42,7 @@ impl Store {
         let row = transaction.only_row(&count, &[]).await?;
         let (jobs, finished_jobs, all) =
             (row.get::<i64>(0)? as u64, row.get::<i64>(1)? as u64, row.get::<i64>(3)? as u64);
-        let counts = v1::DeleteResponse { jobs, finished_jobs, shared_jobs: all - jobs };
+        let counts = v1::DeleteResponse { jobs, finished_jobs, shared_jobs: all - jobs, checks: of_checks };
         if dry_run {
             return Ok(counts);
         }

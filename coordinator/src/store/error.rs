@@ -8,6 +8,11 @@ pub enum StoreError {
     Invalid(String),
     #[error("{0}")]
     NotFound(String),
+    #[error("the name {0:?} is in use. Nothing was queued: give your sweep another name")]
+    NameInUse(String),
+    /// Someone else holds what is needed.
+    #[error("{0}")]
+    InUse(String),
     #[error("the lease is gone: the job was cancelled, or given to another worker")]
     LeaseLost,
     #[error("cannot open the database {location}: {cause}")]

@@ -1,12 +1,14 @@
 //! An attempt after its claim. A lease holds until the job leaves the state `running`.
 
+use std::collections::HashSet;
+use std::sync::Arc;
 use std::time::Duration;
 
 use pinscape_proto::v1::{self, ReleaseReason};
 use pinscape_solver::protocol::IvPoint;
 
 use super::sql::{Param, Session, params};
-use super::transitions::{self, lease_held};
+use super::transitions::{self, Running};
 use super::{Result, Store, StoreError, abilities};
 
 const UPSERT_WORKER: &str = "
@@ -42,8 +44,17 @@ impl Policy {
     }
 }
 
+pub(super) struct Heartbeat {
+    lease: v1::Lease,
+    progress: Option<v1::Progress>,
+    points: Vec<IvPoint>,
+}
+
 impl Store {
     pub async fn announce(&self, worker: &v1::AnnounceRequest, policy: &Policy) -> Result<()> {
+        if worker.leaving {
+            self.dealer.askers().forget(&worker.worker_id);
+        }
         let abilities = abilities::spaced(&worker.abilities);
         let worker = params![
             worker.worker_id.as_str(),
@@ -66,32 +77,52 @@ impl Store {
         progress: Option<&v1::Progress>,
         points: &[IvPoint],
     ) -> Result<()> {
-        let renew = format!(
-            "UPDATE _job SET seen_at = (SELECT now FROM _clock), beats = beats + 1, phase = coalesce($3, phase),
-                simulated_time = coalesce($4, simulated_time), expected_time = coalesce($5, expected_time),
-                t0_per_second = coalesce($6, t0_per_second),
-                furthest = CASE WHEN $7 > furthest THEN $7 ELSE furthest END
-            WHERE {}",
-            lease_held()
-        );
-        let values = params![
-            lease.job_id,
-            lease.token.as_str(),
-            progress.map(|progress| progress.phase.as_str()),
-            progress.map(|progress| progress.simulated_time),
-            progress.map(|progress| progress.expected_time),
-            progress.and_then(|progress| progress.t0_per_second),
-            progress
-                .filter(|it| it.expected_time > 0.0)
-                .map(|it| (it.simulated_time / it.expected_time).min(UNFINISHED)),
-        ];
-        let mut session =
-            if points.is_empty() { self.queue.session().await? } else { self.queue.begin().await? };
-        if session.execute(&renew, &values).await? == 0 {
-            return Err(StoreError::LeaseLost);
+        let beat = || Heartbeat { lease: lease.clone(), progress: progress.cloned(), points: points.into() };
+        if self.heartbeats.call(beat(), |beats| self.renew_leased(beats, true)).await? {
+            return Ok(());
         }
-        save_iv_points(&mut session, [(lease.job_id, points)]).await?;
-        session.commit().await
+        let is_held = self.renew_leased(vec![beat().into()], false).await? == [true];
+        is_held.then_some(()).ok_or(StoreError::LeaseLost)
+    }
+
+    /// Answers whether each lease was renewed. A shared batch passes over locked rows: waiting for one would hold up
+    /// every other lease, and could deadlock.
+    async fn renew_leased(&self, beats: Vec<Arc<Heartbeat>>, is_shared: bool) -> Result<Vec<bool>> {
+        let skip_locked = if is_shared { self.queue.locking("FOR UPDATE OF _job SKIP LOCKED") } else { "" };
+        let renew = format!(
+            "WITH beat (job, lease_token, new_phase, simulated, expected, speed, reached) AS ({{rows}}),
+            held AS MATERIALIZED (SELECT beat.* FROM beat JOIN _job ON id = job AND token = lease_token {skip_locked})
+            UPDATE _job SET seen_at = (SELECT now FROM _clock), beats = beats + 1, phase = coalesce(new_phase, phase),
+                simulated_time = coalesce(simulated, simulated_time), expected_time = coalesce(expected, expected_time),
+                t0_per_second = coalesce(speed, t0_per_second),
+                furthest = CASE WHEN reached > furthest THEN reached ELSE furthest END
+            FROM held WHERE state || '' = {Running} AND id = held.job AND token = lease_token RETURNING id, token"
+        );
+        let rows = Vec::from_iter(beats.iter().map(|beat| {
+            let progress = beat.progress.as_ref();
+            params![
+                beat.lease.job_id,
+                beat.lease.token.as_str(),
+                progress.map(|progress| progress.phase.as_str()),
+                progress.map(|progress| progress.simulated_time),
+                progress.map(|progress| progress.expected_time),
+                progress.and_then(|progress| progress.t0_per_second),
+                progress
+                    .filter(|it| it.expected_time > 0.0)
+                    .map(|it| (it.simulated_time / it.expected_time).min(UNFINISHED)),
+            ]
+        }));
+        let mut transaction = self.queue.begin().await?;
+        let mut renewed = HashSet::new();
+        for row in transaction.with_rows(&renew, &[], &rows).await? {
+            renewed.insert(v1::Lease { job_id: row.get(0)?, token: row.get(1)? });
+        }
+        let answers = Vec::from_iter(beats.iter().map(|beat| renewed.contains(&beat.lease)));
+        let held = beats.iter().filter(|beat| renewed.contains(&beat.lease));
+        let curves = Vec::from_iter(held.map(|beat| (beat.lease.job_id, &beat.points[..])));
+        save_iv_points(&mut transaction, curves).await?;
+        transaction.commit().await?;
+        Ok(answers)
     }
 
     /// Ends an attempt without a result. If it has ended already, nothing happens.

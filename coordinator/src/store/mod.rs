@@ -1,6 +1,7 @@
 //! The queue and its results, in SQLite or Postgres. All of the coordinator's SQL is here.
 
 mod abilities;
+mod askers;
 mod attachments;
 mod axes;
 mod backfill;
@@ -16,11 +17,15 @@ mod error;
 mod expiry;
 mod fitted;
 mod frames;
+mod holdings;
+mod key_sets;
 mod lanes;
 mod leases;
 mod location;
+mod locks;
 mod maps;
 mod materials;
+mod merger;
 mod numerics;
 mod open;
 mod overview;
@@ -31,9 +36,11 @@ mod query;
 mod results;
 mod schema;
 mod settings;
+mod shares;
 mod sql;
 mod submission;
 mod submit;
+mod suspects;
 mod sweeps;
 pub(crate) mod swept;
 mod transitions;
@@ -55,7 +62,6 @@ pub(crate) use transitions::{Ending, JobState};
 pub(crate) use views::curve_columns;
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicI64;
 
 use pinscape_proto::v1::Assignment;
 
@@ -80,8 +86,8 @@ pub struct Store {
     pace: Option<Arc<pace::Pace>>,
     claims: Arc<Batcher<claims::Claim, Option<Assignment>>>,
     completions: Arc<Batcher<results::Completion, Option<bool>>>,
-    /// The lane that got the latest job.
-    last_lane: Arc<AtomicI64>,
+    heartbeats: Arc<Batcher<leases::Heartbeat, bool>>,
+    dealer: Arc<claims::Dealer>,
 }
 
 impl Store {

@@ -113,7 +113,8 @@ impl Store {
             location: location.into(),
             claims: Batcher::new(in_flight).into(),
             completions: Batcher::new(in_flight).into(),
-            last_lane: Arc::default(),
+            heartbeats: Batcher::new(in_flight).into(),
+            dealer: Arc::default(),
         }
     }
 }

@@ -1,5 +1,7 @@
 //! A point of a sweep: a job, with the values that its identity rounds away or leaves out.
 
+use std::sync::Arc;
+
 use pinscape_proto::v1;
 use pinscape_solver::NUMERICS_VERSION;
 use pinscape_solver::job::Job;
@@ -16,7 +18,7 @@ const RELEASED: usize = 6;
 pub(super) struct Point {
     /// Tells apart the points that are one job.
     pub key: i64,
-    pub setup: String,
+    pub setup: Arc<str>,
     /// In the order of [`NOMINAL`].
     pub nominal: [Option<f64>; NOMINAL.len()],
 }
@@ -35,7 +37,7 @@ impl Point {
         }
         let mut key = [0; 8];
         hasher.finalize_xof().fill(&mut key);
-        Self { key: i64::from_le_bytes(key), setup, nominal }
+        Self { key: i64::from_le_bytes(key), setup: setup.into(), nominal }
     }
 }
 

@@ -18,6 +18,8 @@ use super::{Result, copy};
 
 const SQLITE_BATCH: usize = 500;
 const POSTGRES_BATCH: usize = 10_000;
+/// Callers with more rows than this make them part by part, to save memory.
+pub(super) const ROWS_AT_ONCE: usize = POSTGRES_BATCH;
 const LOCK: i64 = i64::from_be_bytes(*b"pinscape");
 
 pub(super) enum Row {

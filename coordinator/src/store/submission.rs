@@ -1,22 +1,29 @@
 //! Checking a submitted sweep, before the database sees it.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::sync::Arc;
 
-use pinscape_proto::v1;
+use bytes::Bytes;
+use pinscape_proto::{PackedSubmission, v1};
 use pinscape_solver::defects::EpsilonMap;
 use pinscape_solver::job::Job;
 use prost::Message;
 use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
 
-use super::axes::{self, Axes, Grid, Keys};
+use super::axes::{self, Grid, Keys};
+use super::key_sets::Axes;
 use super::point::Point;
 use super::settings::Settings;
 use super::{Result, StoreError};
-use crate::caveats;
+use crate::caveats::Caveat;
 use crate::sweep::{self, Material};
 
 const JOBS_PER_THREAD: usize = 5000;
+/// So many are checked at once. A checked job takes far more memory than its rows do.
+const JOBS_AT_ONCE: usize = 2000;
+/// Twice the largest sweep file.
+const MAX_TEXT_BYTES: usize = 2 << 20;
 
 /// A checked sweep, reduced to the rows that the database needs.
 pub struct Submission {
@@ -30,6 +37,9 @@ pub struct Submission {
     pub(super) warnings: Vec<String>,
     pub(super) axes: Axes,
     pub(super) refresh: bool,
+    pub(super) must_be_new: bool,
+    /// The sweep file, and its material in words.
+    pub(super) texts: [Option<String>; 2],
     pub(super) check: Option<v1::Check>,
     /// For each job of the request, its place in `jobs`.
     pub(super) places: Vec<usize>,
@@ -50,21 +60,21 @@ pub(super) struct JobRow {
     pub cost: f64,
     pub prior_time: f64,
     pub longest_time: f64,
-    pub message: Vec<u8>,
-    pub needs: String,
+    pub message: Box<[u8]>,
+    pub needs: Arc<str>,
     pub start: &'static str,
     /// Its identities under the earlier versions of its protocol's numerics, the newest first.
-    pub earlier: Vec<[u8; 32]>,
+    pub earlier: Box<[[u8; 32]]>,
     /// What it needs under the first of those, if it has any.
-    pub first_needs: Option<String>,
+    pub first_needs: Option<Arc<str>>,
 }
 
 pub(super) struct Member {
     /// An index into the submission's jobs.
     pub job: usize,
     pub point: Point,
-    pub settings: String,
-    /// An index into [`Axes::varying`].
+    pub settings: Arc<str>,
+    /// For [`Axes::ids`].
     pub keys: usize,
     pub kelvin: Option<f64>,
     pub material: Option<Material>,
@@ -73,10 +83,11 @@ pub(super) struct Member {
 
 impl Submission {
     /// Checks every job, which takes a while in a large sweep.
-    pub fn new(mut request: v1::SubmitRequest, max_cells: u64) -> Result<Self> {
+    pub fn new(request: impl Into<PackedSubmission>, max_cells: u64) -> Result<Self> {
+        let PackedSubmission { head: mut request, jobs: messages } = request.into();
         let invalid = StoreError::Invalid;
         sweep::check_name(&request.sweep).map_err(|error| invalid(error.to_string()))?;
-        let (count, limit) = (request.jobs.len(), sweep::MAX_JOBS);
+        let (count, limit) = (messages.len(), sweep::MAX_JOBS);
         if !(1..=limit).contains(&count) {
             return Err(invalid(format!("a sweep must have 1 to {limit} jobs, but has {count}")));
         }
@@ -85,49 +96,59 @@ impl Submission {
             material.check().map_err(|error| invalid(error.to_string()))?;
         }
 
-        let warnings = request.warnings();
+        let settings = settings(&request.settings, count).map_err(invalid)?;
+        let texts = [text(&request.text)?, text(&request.material_text)?];
+
+        let mut warnings = BTreeSet::new();
         let grid = Grid::new(std::mem::take(&mut request.keys), count).map_err(invalid)?;
-        let (mut all_keys, mut places) = (Vec::<Keys>::new(), Vec::new());
-        let (mut jobs, mut members, mut all_settings) = (Vec::new(), Vec::new(), BTreeMap::new());
+        let (mut points, repeats) =
+            grid.as_ref().map_or_else(Default::default, |it| (it.points(), it.repeats()));
+        let (mut jobs, mut members) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        let (mut places, mut all_settings, mut words) = (Vec::new(), BTreeMap::new(), Words::default());
         let (mut job_indices, mut seen_points, mut maps) = (HashMap::new(), HashSet::new(), Vec::new());
-        for (number, checked) in (1_usize..).zip(check_all(request.jobs, max_cells, grid.is_none())) {
-            let CheckedPoint { row, point, settings, settings_id, map, keys, mut caveats, field } =
-                checked.map_err(|cause| invalid(format!("job {number}: {cause}")))?;
-            let index = *job_indices.entry(row.identity).or_insert_with(|| {
+        for (number, checked) in check_all(messages, max_cells, grid.is_none(), &mut warnings).enumerate() {
+            let CheckedPoint {
+                mut row,
+                mut point,
+                settings: own,
+                settings_id,
+                map,
+                keys,
+                mut caveats,
+                field,
+            } = checked.map_err(|cause| invalid(format!("job {}: {cause}", number + 1)))?;
+            let job = *job_indices.entry(row.identity).or_insert_with(|| {
+                row.needs = words.shared(&row.needs);
+                row.first_needs = row.first_needs.as_deref().map(|needs| words.shared(needs));
                 jobs.push(row);
                 jobs.len() - 1
             });
             maps.extend(map.filter(|map| !maps.contains(map)));
-            places.push(index);
-            let (kelvin, own_material) = grid.as_ref().and_then(|grid| grid.kelvin(number - 1)).unzip();
+            places.push(job);
+            let (kelvin, own_material) = match settings.get(number * settings.len() / count) {
+                Some(&setting) => setting,
+                None => grid.as_ref().and_then(|grid| grid.kelvin(number)).unzip(),
+            };
             let material = own_material.or(material);
             if material.is_some_and(|material| material.screens_at(field)) {
-                caveats |= caveats::bit("poor_model");
+                caveats |= Caveat::PoorModel.bit();
             }
-            let keys = match &grid {
-                Some(grid) => (number - 1).is_multiple_of(grid.repeats()).then(|| grid.keys(number - 1)),
-                None => keys.filter(|keys| all_keys.last() != Some(keys)),
-            };
-            all_keys.extend(keys);
-            if seen_points.insert((index, point.key, kelvin.map(f64::to_bits))) {
-                let (settings_id, keys) = (settings_id.clone(), all_keys.len() - 1);
-                members.push(Member {
-                    job: index,
-                    point,
-                    settings: settings_id,
-                    keys,
-                    kelvin,
-                    material,
-                    caveats,
-                });
+            let keys = keys.map_or_else(|| number / repeats, |keys| points.add(keys));
+            // The database tells the points of a job apart by their key and their material.
+            let lengths = material.map(|it| [it.xi_nm, it.lambda_nm].map(f64::to_bits));
+            if seen_points.insert((job, point.key, lengths)) {
+                point.setup = words.shared(&point.setup);
+                let settings = words.shared(&settings_id);
+                members.push(Member { job, point, settings, keys, kelvin, material, caveats });
             }
-            if !all_settings.contains_key(&settings_id) {
-                all_settings.entry(settings_id).or_insert(settings);
-            }
+            all_settings.entry(settings_id).or_insert(own);
         }
+        drop((job_indices, seen_points));
         Ok(Self {
-            axes: Axes::new(all_keys, jobs.iter().map(|job| [job.seed, job.replica.into()])),
+            axes: Axes::new(points, jobs.iter().map(|job| [job.seed, job.replica.into()])),
             refresh: request.refresh,
+            must_be_new: request.must_be_new,
+            texts,
             check: request.check,
             places,
             name: request.sweep,
@@ -137,7 +158,51 @@ impl Submission {
             members,
             settings: all_settings,
             maps,
-            warnings,
+            warnings: warnings.into_iter().collect(),
+        })
+    }
+}
+
+/// The kelvin and the material of each run of jobs.
+type Setting = (Option<f64>, Option<Material>);
+
+fn settings(given: &[v1::Setting], jobs: usize) -> Result<Vec<Setting>, String> {
+    if !given.is_empty() && !jobs.is_multiple_of(given.len()) {
+        return Err(format!("{} settings cannot each hold for an equal run of {jobs} jobs", given.len()));
+    }
+    let checked = |setting: &v1::Setting| {
+        if let Some(kelvin) = setting.kelvin.filter(|kelvin| !(0.0..f64::INFINITY).contains(kelvin)) {
+            return Err(format!("a setting's kelvin must be finite and at least 0, but is {kelvin}"));
+        }
+        let material = setting.material.map(Material::from);
+        material.map(|material| material.check()).transpose()?;
+        Ok((setting.kelvin, material))
+    };
+    given.iter().map(checked).collect()
+}
+
+/// `None` for an empty one.
+fn text(given: &str) -> Result<Option<String>> {
+    if given.len() > MAX_TEXT_BYTES {
+        let length = given.len();
+        return Err(StoreError::Invalid(format!(
+            "a text has at most {MAX_TEXT_BYTES} bytes, but one has {length}"
+        )));
+    }
+    // Postgres cannot store a NUL.
+    Ok((!given.is_empty()).then(|| given.replace('\0', "\u{fffd}")))
+}
+
+/// Keeps one copy of each text that many points have.
+#[derive(Default)]
+struct Words(HashSet<Arc<str>>);
+
+impl Words {
+    fn shared(&mut self, word: &str) -> Arc<str> {
+        self.0.get(word).cloned().unwrap_or_else(|| {
+            let new = Arc::<str>::from(word);
+            self.0.insert(new.clone());
+            new
         })
     }
 }
@@ -158,17 +223,36 @@ type Cause = Box<dyn std::error::Error + Send + Sync>;
 
 /// In order. A large sweep takes several threads, if they can be had.
 fn check_all(
-    messages: Vec<v1::JobSpec>,
+    messages: Vec<Bytes>,
     max_cells: u64,
     lacks_keys: bool,
-) -> Vec<Result<CheckedPoint, Cause>> {
+    warnings: &mut BTreeSet<String>,
+) -> impl Iterator<Item = Result<CheckedPoint, Cause>> {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let threads = cores.min(messages.len() / JOBS_PER_THREAD);
-    let check = |message| check(message, max_cells, lacks_keys);
-    match (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build()) {
-        Some(Ok(pool)) => pool.install(|| messages.into_par_iter().map(check).collect()),
-        _ => messages.into_iter().map(check).collect(),
-    }
+    let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build().ok()).flatten();
+    let (mut messages, check) = (messages.into_iter(), move |message| check(message, max_cells, lacks_keys));
+    let next_part = move || {
+        let mut part = v1::SubmitRequest::default();
+        let mut unreadable = None;
+        for message in messages.by_ref().take(JOBS_AT_ONCE) {
+            match v1::JobSpec::decode(message) {
+                Ok(job) => part.jobs.push(job),
+                Err(error) => {
+                    unreadable = Some(Err(error.into()));
+                    break;
+                }
+            }
+        }
+        warnings.extend(part.warnings());
+        let mut checked = match &pool {
+            Some(pool) => pool.install(|| part.jobs.into_par_iter().map(check).collect()),
+            None => Vec::from_iter(part.jobs.into_iter().map(check)),
+        };
+        checked.extend(unreadable);
+        Some(checked).filter(|checked| !checked.is_empty())
+    };
+    std::iter::from_fn(next_part).flatten()
 }
 
 fn check(message: v1::JobSpec, max_cells: u64, lacks_keys: bool) -> Result<CheckedPoint, Cause> {
@@ -199,7 +283,7 @@ fn check(message: v1::JobSpec, max_cells: u64, lacks_keys: bool) -> Result<Check
 impl JobRow {
     fn new(job: &Job) -> Self {
         let (parameters, model) = (job.parameters(), job.model());
-        let (earlier, needs) = (job.earlier(), |job: &Job| Vec::from_iter(job.needs()).join(" "));
+        let (earlier, needs) = (job.earlier(), |job: &Job| Arc::from(Vec::from_iter(job.needs()).join(" ")));
         Self {
             identity: job.identity(),
             protocol: parameters.kind.name(),
@@ -215,7 +299,7 @@ impl JobRow {
             cost: job.cost(),
             prior_time: job.expected_time(),
             longest_time: *job.time_range().end(),
-            message: v1::JobSpec::from(parameters).encode_to_vec(),
+            message: v1::JobSpec::from(parameters).encode_to_vec().into(),
             needs: needs(job),
             start: parameters.start.name(),
             earlier: earlier.iter().map(Job::identity).collect(),

@@ -4,14 +4,15 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use pinscape_proto::v1;
-use pinscape_solver::NUMERICS_VERSION;
 use pinscape_solver::parameters::Parameter;
+use pinscape_solver::{NUMERICS_VERSION, VERSION};
 
+use super::merger::Earlier;
 use super::point::NOMINAL;
-use super::sql::{Param, Session, params};
-use super::submission::{Member, Submission};
+use super::sql::{Param, ROWS_AT_ONCE, Session, params};
+use super::submission::{JobRow, Member, Submission};
 use super::{Result, Store, abilities, checks, fitted, maps, materials, numerics, settings};
-use crate::caveats;
+use crate::caveats::Caveat;
 use crate::sweep::Material;
 
 const UPSERT_SWEEP: &str = "
@@ -38,6 +39,7 @@ impl Store {
         for map in &submission.maps {
             maps::require(&mut transaction, map).await?;
         }
+        let earlier = Earlier::find(&mut transaction, submission).await?;
         let material = submission.material.as_ref();
         let sweep = params![
             submission.name.as_str(),
@@ -49,6 +51,11 @@ impl Store {
         ];
         let sweep = transaction.only_row(UPSERT_SWEEP, &sweep).await?;
         let (sweep_id, revision): (i64, i64) = (sweep.get(0)?, sweep.get(1)?);
+
+        let [text, material] = submission.texts.each_ref().map(Option::as_deref);
+        let record = "INSERT INTO _submission SELECT id, revision, submitted_at, priority, $2, $3, $4, $5 FROM _sweep WHERE id = $1";
+        let origin = params![sweep_id, text, material, VERSION, option_env!("PINSCAPE_COMMIT")];
+        transaction.execute(record, &origin).await?;
 
         let mut numbers = HashMap::new();
         let lengths = |material: Material| [material.xi_nm, material.lambda_nm].map(f64::to_bits);
@@ -64,35 +71,37 @@ impl Store {
         settings::save(&mut transaction, &submission.settings).await?;
         let axes = &submission.axes;
         axes.save(&mut transaction, sweep_id).await?;
-        let members = submission.members.iter().map(
-            |Member { job, point, settings, keys, kelvin, material, caveats }| {
-                let material = material.map(|material| numbers[&lengths(material)]);
-                let caveats = caveats | if are_older[*job] { caveats::bit("older_numerics") } else { 0 };
-                let place = params![
-                    sweep_id,
-                    job_ids[*job],
-                    materials::point_key(point.key, material),
-                    revision,
-                    0_i64
-                ];
-                let names = params![point.setup.as_str(), settings.as_str(), material];
-                let written = params![axes.varying[*keys].as_str(), axes.fixed.as_str(), *kelvin, caveats];
-                [&place[..], &names, &written, &point.nominal.map(Param::from)].concat()
-            },
-        );
-        let members: Vec<_> = members.collect();
+        let row = |place: usize| {
+            let Member { job, point, settings, keys, kelvin, material, caveats } = &submission.members[place];
+            let material = material.map(|material| numbers[&lengths(material)]);
+            let caveats = caveats | if are_older[*job] { Caveat::OlderNumerics.bit() } else { 0 };
+            let place =
+                params![sweep_id, job_ids[*job], materials::point_key(point.key, material), revision, 0_i64];
+            let names = params![&*point.setup, &**settings, material];
+            let [varying, fixed] = axes.ids(*keys);
+            let written = params![varying, fixed, *kelvin, caveats];
+            [&place[..], &names, &written, &point.nominal.map(Param::from)].concat()
+        };
         let all_new = new_jobs == job_ids.len();
         let nominal =
             Vec::from_iter(NOMINAL.iter().filter_map(|name| Parameter::named(name)?.column)).join(", ");
         let target = format!(
             "_member (sweep_id, job_id, point, revision, cancelled, setup, settings, material, axes, fixed, kelvin, caveats, {nominal})"
         );
-        if all_new {
-            transaction.insert(&target, &members).await?;
-        } else {
-            let upsert = format!("INSERT INTO {target} {{rows}} {RENEW_MEMBER}");
-            transaction.with_rows(&upsert, &[], &members).await?;
+        let (upsert, count) =
+            (format!("INSERT INTO {target} {{rows}} {RENEW_MEMBER}"), submission.members.len());
+        for first in (0..count).step_by(ROWS_AT_ONCE) {
+            let rows = Vec::from_iter((first..count.min(first + ROWS_AT_ONCE)).map(row));
+            if all_new {
+                transaction.insert(&target, &rows).await?;
+            } else {
+                transaction.with_rows(&upsert, &[], &rows).await?;
+            }
         }
+        let merger = match earlier {
+            Some(earlier) => Some(earlier.merger(&mut transaction, count).await?),
+            None => None,
+        };
         if !all_new || revision > 1 {
             self.follow_members(&mut transaction, sweep_id).await?;
         }
@@ -106,7 +115,7 @@ impl Store {
         transaction.commit().await?;
         let older_jobs = are_older.iter().filter(|&&is_older| is_older).count() as u64;
         let (jobs, new_jobs, warnings) = (job_ids.len() as u64, new_jobs as u64, submission.warnings.clone());
-        Ok(v1::SubmitResponse { revision, jobs, new_jobs, warnings, job_ids, older_jobs })
+        Ok(v1::SubmitResponse { revision, jobs, new_jobs, warnings, job_ids, older_jobs, merger })
     }
 }
 
@@ -126,67 +135,73 @@ async fn find_or_add_jobs(
     submission: &Submission,
     sweep_id: i64,
 ) -> Result<Found> {
-    let identities = submission.jobs.iter().flat_map(|job| job.earlier.iter().chain([&job.identity]));
-    let identities = Vec::from_iter(identities.map(|identity| params![&identity[..]]));
-    let find = "SELECT identity, job_id FROM _spec WHERE identity IN ({rows})";
-    let mut known = HashMap::<Vec<u8>, i64>::new();
-    for row in transaction.with_rows(find, &[], &identities).await? {
-        known.insert(row.get(0)?, row.get(1)?);
-    }
-
     let last_ids = "SELECT (SELECT coalesce(max(id), 0) FROM _job), last_deleted_job, (SELECT now FROM _clock) FROM _service";
     let last_ids = transaction.only_row(last_ids, &[]).await?;
     let mut last_id = i64::max(last_ids.get(0)?, last_ids.get(1)?);
     let now: f64 = last_ids.get(2)?;
-    let (mut found, mut specs, mut states) = (Found::default(), Vec::new(), Vec::new());
-    for job in &submission.jobs {
-        let mut older = job.earlier.iter().filter_map(|identity| known.get(&identity[..]).copied());
-        let newest = known.get(&job.identity[..]).copied();
-        let kept = if newest.is_none() && !submission.refresh { older.next() } else { None };
-        found.are_older.push(kept.is_some());
-        found.replaced.extend(older);
-        if let Some(id) = newest.or(kept) {
-            found.job_ids.push(id);
-            continue;
+    let mut found = Found::default();
+    for jobs in submission.jobs.chunks(ROWS_AT_ONCE) {
+        let (known, mut specs, mut states) =
+            (known_identities(transaction, jobs).await?, Vec::new(), Vec::new());
+        for job in jobs {
+            let mut older = job.earlier.iter().filter_map(|identity| known.get(&identity[..]).copied());
+            let newest = known.get(&job.identity[..]).copied();
+            let kept = if newest.is_none() && !submission.refresh { older.next() } else { None };
+            found.are_older.push(kept.is_some());
+            found.replaced.extend(older);
+            if let Some(id) = newest.or(kept) {
+                found.job_ids.push(id);
+                continue;
+            }
+            last_id += 1;
+            found.job_ids.push(last_id);
+            states.push(params![
+                last_id,
+                NUMERICS_VERSION,
+                job.cells,
+                i64::from(submission.priority),
+                &*job.needs,
+                sweep_id,
+                // Whoever asks for the newest numerics must not get the first again.
+                job.first_needs.as_deref().filter(|_| !submission.refresh),
+                now,
+            ]);
+            specs.push(params![
+                last_id,
+                &job.identity[..],
+                job.protocol,
+                job.seed,
+                job.replica,
+                job.b_effective,
+                job.gamma,
+                job.temperature,
+                job.epsilon,
+                job.cost,
+                job.prior_time,
+                &job.message[..],
+                job.angle_effective,
+                i64::from(job.lists_currents),
+                job.longest_time,
+                job.start,
+                job.earlier.last().map_or(&[][..], |identity| &identity[..]),
+            ]);
         }
-        last_id += 1;
-        found.job_ids.push(last_id);
-        states.push(params![
-            last_id,
-            NUMERICS_VERSION,
-            job.cells,
-            i64::from(submission.priority),
-            job.needs.as_str(),
-            sweep_id,
-            // Whoever asks for the newest numerics must not get the first again.
-            job.first_needs.as_deref().filter(|_| !submission.refresh),
-            now,
-        ]);
-        specs.push(params![
-            last_id,
-            &job.identity[..],
-            job.protocol,
-            job.seed,
-            job.replica,
-            job.b_effective,
-            job.gamma,
-            job.temperature,
-            job.epsilon,
-            job.cost,
-            job.prior_time,
-            &job.message[..],
-            job.angle_effective,
-            i64::from(job.lists_currents),
-            job.longest_time,
-            job.start,
-            job.earlier.last().map_or(&[][..], |identity| &identity[..]),
-        ]);
+        transaction.insert("_spec", &specs).await?;
+        transaction
+            .insert("_job (id, numerics, cells, priority, needs, lane, first_needs, added_at)", &states)
+            .await?;
+        found.new_jobs += states.len();
     }
-    transaction.insert("_spec", &specs).await?;
-    transaction
-        .insert("_job (id, numerics, cells, priority, needs, lane, first_needs, added_at)", &states)
-        .await?;
     let needs = submission.jobs.iter().flat_map(|job| job.first_needs.iter().chain([&job.needs]));
-    abilities::record_needs(transaction, needs.map(String::as_str).collect()).await?;
-    Ok(Found { new_jobs: states.len(), ..found })
+    abilities::record_needs(transaction, needs.map(|needs| &**needs).collect()).await?;
+    Ok(found)
+}
+
+/// The ids that the database has for these jobs, under any numerics.
+async fn known_identities(transaction: &mut Session, jobs: &[JobRow]) -> Result<HashMap<Vec<u8>, i64>> {
+    let identities = jobs.iter().flat_map(|job| job.earlier.iter().chain([&job.identity]));
+    let identities = Vec::from_iter(identities.map(|identity| params![&identity[..]]));
+    let find = "SELECT identity, job_id FROM _spec WHERE identity IN ({rows})";
+    let rows = transaction.with_rows(find, &[], &identities).await?;
+    rows.iter().map(|row| Ok((row.get(0)?, row.get(1)?))).collect()
 }

@@ -2,31 +2,43 @@
 
 use std::time::Duration;
 
-use sqlx::{AssertSqlSafe, ConnectOptions, Connection};
-use tokio::time::timeout;
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgPool};
+use tokio::time::{sleep, timeout};
 
+use super::sql::Session;
 use super::transitions::Queued;
-use super::{Location, Pool, Result, Store, StoreError, error, open};
+use super::{Location, Pool, Result, Store, StoreError, error, locks, open};
 
 const PING: Duration = Duration::from_millis(1500);
+/// How long compacting waits for a table, while everyone else waits behind it.
+const GIVE_WAY_AFTER: Duration = Duration::from_secs(1);
+/// A coordinator that has waited so long for a table is out of service.
+const LOCKED_OUT_AFTER: Duration = Duration::from_secs(3);
+const LOOK_PERIOD: Duration = Duration::from_millis(200);
 
 impl Store {
-    /// Why a Postgres server cannot be reached, within three seconds. A pool would keep trying for a minute.
+    /// Why a Postgres server cannot be reached or used, within three seconds. A pool would keep trying for a minute.
     pub(crate) async fn outage(&self) -> Option<String> {
         let (Location::Postgres(options), Pool::Postgres(pool, _)) = (self.location(), &self.queue) else {
             return None;
         };
-        if let Ok(Ok(_)) = timeout(PING, sqlx::raw_sql("SELECT 1").execute(pool)).await {
-            return None;
-        }
+        let pooled = async { locks::find(&mut *pool.acquire().await?, "", LOCKED_OUT_AFTER).await };
         // The pool may only be busy.
         let anew = async {
             let mut connection = options.connect().await?;
-            sqlx::raw_sql("SELECT 1").execute(&mut connection).await?;
-            connection.close().await
+            let wait = locks::find(&mut connection, "", LOCKED_OUT_AFTER).await?;
+            connection.close().await.map(|()| wait)
         };
-        let failure = timeout(PING, anew).await.unwrap_or(Err(sqlx::Error::PoolTimedOut)).err()?;
-        Some(format!("the database cannot be reached: {}", error::cause(&failure)))
+        let found = match timeout(PING, pooled).await {
+            Ok(Ok(wait)) => Ok(wait),
+            _ => timeout(PING, anew).await.unwrap_or(Err(sqlx::Error::PoolTimedOut)),
+        };
+        match found {
+            Ok(wait) => {
+                wait.map(|wait| format!("a table of the database is locked, and held by {}", wait.holders))
+            }
+            Err(failure) => Some(format!("the database cannot be reached: {}", error::cause(&failure))),
+        }
     }
 
     /// On its disk. For SQLite that includes the write-ahead log.
@@ -53,26 +65,63 @@ impl Store {
         Ok(seconds.unwrap_or(0.0).max(0.0))
     }
 
-    /// Writes the tables anew, without their free space. Others wait meanwhile, and an interruption loses nothing.
+    /// Writes the tables anew, without their free space. Others wait meanwhile, and an interruption loses nothing. It
+    /// gives way to an open reader.
     pub(crate) async fn compact(&self) -> Result<()> {
         let mut session = self.queue.session().await?;
         let Pool::Postgres(pool, _) = &self.queue else {
             // The log goes first, to make room.
-            session.script("PRAGMA wal_checkpoint(TRUNCATE); VACUUM").await?;
-            return match session.only_row("PRAGMA wal_checkpoint(TRUNCATE)", &[]).await?.get::<i64>(0)? {
-                0 => Ok(()),
-                _ => Err(StoreError::Database(
-                    "a long query holds its log: compact again when that has ended".into(),
-                )),
-            };
+            empty_log(&mut session).await?;
+            session.script("VACUUM").await?;
+            return empty_log(&mut session).await;
         };
         // The smallest first, which makes room for the others.
         let tables = format!("SELECT quote_ident(relname) {OWN_TABLES} ORDER BY pg_total_relation_size(oid)");
         for table in session.rows(&tables, &[]).await? {
-            let vacuum = format!("VACUUM (FULL, ANALYZE) {}", table.get::<String>(0)?);
-            sqlx::raw_sql(AssertSqlSafe(vacuum)).execute(pool).await?;
+            rewrite(pool, &table.get::<String>(0)?).await?;
         }
         Ok(())
+    }
+}
+
+fn gave_way(to: &str) -> StoreError {
+    StoreError::InUse(format!(
+        "compacting gave way to {to}. Nothing is lost: compact again when that has ended"
+    ))
+}
+
+/// While SQLite waits for the log's readers, nobody can write.
+async fn empty_log(session: &mut Session) -> Result<()> {
+    let usual: i64 = session.only_row("PRAGMA busy_timeout", &[]).await?.get(0)?;
+    session.script(&format!("PRAGMA busy_timeout = {}", LOCKED_OUT_AFTER.as_millis())).await?;
+    let is_busy = session.only_row("PRAGMA wal_checkpoint(TRUNCATE)", &[]).await;
+    session.script(&format!("PRAGMA busy_timeout = {usual}")).await?;
+    match is_busy?.get::<i64>(0)? {
+        0 => Ok(()),
+        _ => Err(gave_way(
+            "a program that has a transaction open (`fuser FILE` lists those that use the database)",
+        )),
+    }
+}
+
+/// It is watched from another connection. A `lock_timeout` would have to outlast a transaction, which a pooler forbids.
+async fn rewrite(pool: &PgPool, table: &str) -> Result<()> {
+    let (mark, mut watcher) = (uuid::Uuid::new_v4().to_string(), pool.acquire().await?);
+    let vacuum =
+        sqlx::raw_sql(AssertSqlSafe(format!("VACUUM (FULL, ANALYZE) {table} /* {mark} */"))).execute(pool);
+    tokio::pin!(vacuum);
+    loop {
+        tokio::select! {
+            ended = &mut vacuum => return Ok(ended.map(drop)?),
+            () = sleep(LOOK_PERIOD) => {}
+        }
+        if let Some(locks::Wait { backend, holders }) =
+            locks::find(&mut watcher, &mark, GIVE_WAY_AFTER).await?
+        {
+            let cancel = format!("SELECT pg_cancel_backend({backend})");
+            sqlx::raw_sql(AssertSqlSafe(cancel)).execute(&mut *watcher).await?;
+            return vacuum.await.map(drop).map_err(|_| gave_way(&holders));
+        }
     }
 }
 

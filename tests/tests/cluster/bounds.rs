@@ -54,6 +54,19 @@ fn a_postgres_role_that_cannot_bound_its_files_is_told_the_setting() {
     plain.sql(&coordinator.flag(), "SELECT * FROM sweeps").success();
 }
 
+#[test]
+fn a_refusal_names_the_limit_of_postgres_where_that_is_lower() {
+    let deployment = Deployment::postgres(Postgres::shared());
+    deployment.tamper(
+        "DO $$ BEGIN EXECUTE format('ALTER DATABASE %I SET temp_file_limit = 2048', current_database()); END $$",
+    );
+    let coordinator = deployment.serve("");
+    let join = format!("{NUMBERS} SELECT a.n, b.n FROM r a, r b ORDER BY b.n - a.n");
+    deployment
+        .sql(&coordinator.flag(), &join)
+        .fails(2, "2 MB of temporary files (Postgres's own temp_file_limit");
+}
+
 fn metric(coordinator: &Coordinator, name: &str) -> f64 {
     let text = coordinator.get("/metrics", "");
     let value = text.lines().find_map(|line| line.strip_prefix(&format!("pinscape_{name} ")));

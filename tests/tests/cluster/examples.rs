@@ -1,17 +1,21 @@
 //! The sweep files that the manual points to.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+fn sweep_files(path: &Path) -> Vec<PathBuf> {
+    match path.read_dir() {
+        Ok(entries) => entries.flat_map(|entry| sweep_files(&entry.unwrap().path())).collect(),
+        Err(_) => {
+            Vec::from_iter(path.extension().is_some_and(|ending| ending == "toml").then(|| path.into()))
+        }
+    }
+}
 
 #[test]
 fn every_example_is_a_valid_sweep() {
-    for folder in ["", "angles", "glide", "paper", "paper/full", "validation"] {
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples").join(folder);
-        let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
-        let files: Vec<_> =
-            paths.filter(|path| path.extension().is_some_and(|ending| ending == "toml")).collect();
-        assert!(!files.is_empty(), "{}", folder.display());
-        for file in files {
-            pinscape_coordinator::sweep::load(&file).unwrap_or_else(|error| panic!("{error}"));
-        }
-    }
+    let files = sweep_files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples"));
+    assert!(files.iter().any(|file| file.ends_with("quickstart.toml")));
+    let refusals =
+        Vec::from_iter(files.iter().filter_map(|file| pinscape_coordinator::sweep::load(file).err()));
+    assert!(refusals.is_empty(), "{}", String::from_iter(refusals.iter().map(|error| format!("{error}\n"))));
 }

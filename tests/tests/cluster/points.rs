@@ -63,7 +63,7 @@ fn results_of_older_numerics_stay_until_a_refresh() {
         let job_id = block_on(client.claim(claim.clone())).unwrap().into_inner().assignment.unwrap().job_id;
         let lease = Some(v1::Lease { job_id, token: claim.lease_token });
         let outcome = Some((&outcome(0.5, 0.01)).into());
-        block_on(client.complete(v1::CompleteRequest { lease, outcome, iv_points: Vec::new() })).unwrap();
+        block_on(client.complete(v1::CompleteRequest { lease, outcome, ..Default::default() })).unwrap();
         assert_eq!(deployment.count("results WHERE caveats LIKE '%older_numerics%'"), 1);
 
         assert!(submit("").contains("--refresh"));

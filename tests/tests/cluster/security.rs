@@ -176,7 +176,7 @@ fn nonsense_from_a_worker_is_refused_and_its_lease_survives() {
     let lease = Some(v1::Lease { job_id, token: claim.lease_token });
     let sound = v1::Outcome::from(&outcome(0.02, 0.001));
     let complete =
-        |outcome| v1::CompleteRequest { lease: lease.clone(), outcome: Some(outcome), iv_points: Vec::new() };
+        |outcome| v1::CompleteRequest { lease: lease.clone(), outcome: Some(outcome), ..Default::default() };
 
     let occupations = |nu_above| Some(v1::Structure { nu_above, ..Default::default() });
     for (outcome, words) in [

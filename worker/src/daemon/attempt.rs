@@ -166,8 +166,12 @@ impl Attempt {
         let results = computed?;
 
         let iv_points = self.job_progress.borrow().iv_points.clone();
-        let request =
-            &v1::CompleteRequest { lease: Some(lease.clone()), outcome: Some((&results).into()), iv_points };
+        let request = &v1::CompleteRequest {
+            lease: Some(lease.clone()),
+            outcome: Some((&results).into()),
+            iv_points,
+            scene: Default::default(),
+        };
         let complete =
             || async move { link::within(DEADLINE, link.control().complete(request.clone())).await };
         self.holding_lease(link::persist("delivering the results", complete)).await?;

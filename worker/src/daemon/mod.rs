@@ -194,6 +194,7 @@ async fn claim_until_stopped(
                 max_cells,
                 scope: context.settings.scope.clone(),
                 abilities: identity.abilities.clone(),
+                ahead: false,
             };
             match context.link.claim(request).await {
                 Ok(v1::ClaimResponse { assignment: Some(assignment), .. }) => {

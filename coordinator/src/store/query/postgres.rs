@@ -28,9 +28,12 @@ pub(super) async fn read(pool: &PgPool, sql: &str, values: &[Value], mut outlet:
         let milliseconds = (2 * limits.time.as_millis()).min(i32::MAX as u128);
         format!("SET LOCAL statement_timeout = {milliseconds}; {};", bounds::limit_disk(limits))
     });
-    let start = format!("{SETTINGS}; {timeout} SELECT pg_backend_pid()");
+    let start = format!(
+        "{SETTINGS}; {timeout} SELECT pg_backend_pid(), pg_size_bytes(current_setting('temp_file_limit'))"
+    );
     let started = sqlx::raw_sql(AssertSqlSafe(start)).fetch_all(&mut *transaction).await?;
-    let backend: i32 = started.first().ok_or(sqlx::Error::RowNotFound)?.try_get(0)?;
+    let started = started.first().ok_or(sqlx::Error::RowNotFound)?;
+    let (backend, most_disk): (i32, i64) = (started.try_get(0)?, started.try_get(1)?);
 
     let stop = outlet.stop.clone();
     let too_large = async {
@@ -63,7 +66,7 @@ pub(super) async fn read(pool: &PgPool, sql: &str, values: &[Value], mut outlet:
                     Limits::row_too_large()
                 }
                 (StoreError::Invalid(cause), Some(limits)) if cause.contains("temp_file_limit") => {
-                    limits.too_much_disk()
+                    bounds::too_much_disk(limits, most_disk)
                 }
                 (error, _) => error,
             })

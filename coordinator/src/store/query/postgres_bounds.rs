@@ -4,17 +4,34 @@ use std::time::Duration;
 
 use sqlx::{AssertSqlSafe, PgPool, Row};
 
-use super::{Pool, Result, Store};
+use super::{Pool, Result, Store, StoreError};
+use crate::rounding::short;
 use crate::store::Limits;
 
 const LOOK_PERIOD: Duration = Duration::from_millis(40);
 /// In the error of a row that is too large.
 pub(super) const LARGE_ROW: &str = "pinscape: large row";
 
+/// In Postgres's kB, of 1,024 bytes.
+fn disk_limit(limits: Limits) -> u64 {
+    limits.temporary_megabytes.saturating_mul(1000).min(i32::MAX as u64 * 1000 / 1024) * 1000 / 1024
+}
+
+/// Names the limit that held: ours, or the server's own of so many `bytes`.
+pub(super) fn too_much_disk(limits: Limits, bytes: i64) -> StoreError {
+    if bytes.unsigned_abs() == 1024 * disk_limit(limits) {
+        return limits.too_much_disk();
+    }
+    StoreError::refused(format!(
+        "it needs more than {} MB of temporary files (Postgres's own temp_file_limit, which its administrator sets): \
+         is a join's condition missing?",
+        short(bytes as f64 / f64::from(1 << 20))
+    ))
+}
+
 /// Sets the limit where this role may, and keeps a lower one of the administrator's.
 pub(super) fn limit_disk(limits: Limits) -> String {
-    let kilobytes =
-        limits.temporary_megabytes.saturating_mul(1000).min(i32::MAX as u64 * 1000 / 1024) * 1000 / 1024;
+    let kilobytes = disk_limit(limits);
     format!(
         "DO $$ BEGIN
             IF pg_size_bytes(current_setting('temp_file_limit')) NOT BETWEEN 0 AND 1024 * CAST({kilobytes} AS BIGINT) THEN

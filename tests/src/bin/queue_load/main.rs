@@ -79,15 +79,21 @@ fn main() -> anyhow::Result<()> {
     }
 }
 
+/// As large as that of a small film.
+static SCENE: [u8; 2000] = [1; 2000];
+
 struct Worker {
     client: WorkerServiceClient<Channel>,
     identity: v1::AnnounceRequest,
+    sends_scene_inline: bool,
 }
 
 impl Worker {
     fn join(coordinator: &Coordinator) -> anyhow::Result<Self> {
-        let mut worker = Self { client: coordinator.worker_client(), identity: new_worker() };
-        block_on(worker.client.announce(worker.identity.clone()))?;
+        let mut worker =
+            Self { client: coordinator.worker_client(), identity: new_worker(), sends_scene_inline: false };
+        let answer = block_on(worker.client.announce(worker.identity.clone()))?.into_inner();
+        worker.sends_scene_inline = answer.max_inline_scene_bytes >= SCENE.len() as u64;
         Ok(worker)
     }
 
@@ -101,9 +107,15 @@ impl Worker {
         }))
     }
 
-    async fn complete(&mut self, lease: v1::Lease) -> anyhow::Result<()> {
+    async fn complete(&mut self, lease: v1::Lease, mut scene: &'static [u8]) -> anyhow::Result<()> {
+        let lease = Some(lease);
+        if !self.sends_scene_inline && !scene.is_empty() {
+            let data = std::mem::take(&mut scene).into();
+            let part = v1::SaveArtifactPartRequest { lease: lease.clone(), data, ..Default::default() };
+            self.client.save_artifact_part(part).await?;
+        }
         let (outcome, iv_points) = (Some((&outcome(0.02, 0.001)).into()), vec![(&point(0, 0.02)).into()]);
-        self.client.complete(v1::CompleteRequest { lease: Some(lease), outcome, iv_points }).await?;
+        self.client.complete(v1::CompleteRequest { lease, outcome, iv_points, scene: scene.into() }).await?;
         Ok(())
     }
 }
@@ -168,16 +180,31 @@ fn latency([short, long]: [&Deployment; 2], jobs: u64) -> anyhow::Result<()> {
 }
 
 fn drain(coordinator: &Coordinator, workers: u64) -> anyhow::Result<Duration> {
+    drain_with(coordinator, workers, &[])
+}
+
+fn drain_with(coordinator: &Coordinator, workers: u64, scene: &'static [u8]) -> anyhow::Result<Duration> {
     race(coordinator, workers, |mut worker| async move {
         while let Some((lease, _)) = worker.claim().await? {
-            worker.complete(lease).await?;
+            worker.complete(lease, scene).await?;
         }
         Ok(())
     })
 }
 
+fn cpu_seconds(coordinator: &Coordinator) -> anyhow::Result<f64> {
+    const TICKS_A_SECOND: f64 = 100.0;
+    let stat = std::fs::read_to_string(format!("/proc/{}/stat", coordinator.process.id()))?;
+    let user_and_system = stat.split_whitespace().skip(13).take(2).map(str::parse::<f64>);
+    Ok(user_and_system.sum::<Result<f64, _>>()? / TICKS_A_SECOND)
+}
+
 fn throughput(deployment: &Deployment, jobs: u64, workers: u64) -> anyhow::Result<()> {
-    let elapsed = drain(&serve_with_jobs(deployment, jobs)?, workers)?;
+    let coordinator = serve_with_jobs(deployment, jobs)?;
+    let before = cpu_seconds(&coordinator)?;
+    let elapsed = drain_with(&coordinator, workers, &SCENE)?;
+    let milliseconds = 1000.0 * (cpu_seconds(&coordinator)? - before) / jobs as f64;
+    println!("the coordinator took {milliseconds:.2} ms of CPU for each job");
     let done = deployment.count("results");
     let rate = done as f64 / elapsed.as_secs_f64();
     println!("{done} jobs claimed and completed by {workers} workers in {elapsed:.2?}: {rate:.0} a second");
@@ -201,7 +228,7 @@ fn leases(deployment: &Deployment, workers: u64, duration: Duration) -> anyhow::
             worker.client.heartbeat(beat).await.context("a heartbeat failed")?;
             worker.client.announce(worker.identity.clone()).await?;
         }
-        worker.complete(lease).await
+        worker.complete(lease, &[]).await
     })?;
     let (done, lost) = (deployment.count("results"), deployment.count("attempts WHERE ending <> 'done'"));
     println!("{workers} workers for {elapsed:.0?}: {done} jobs completed, {lost} leases lost");

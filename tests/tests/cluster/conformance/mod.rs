@@ -1,8 +1,10 @@
 //! One suite for the store, run on both databases. It moves the clocks, and never sleeps.
 
 mod abilities;
+mod ends;
 mod fits;
 mod leases;
+mod mergers;
 mod names;
 mod revisions;
 mod schema;
@@ -95,6 +97,14 @@ impl Queue {
 
     fn claim(&self) -> v1::Lease {
         self.ask(&new_claim(&self.worker)).expect("a job").0
+    }
+
+    /// A new worker whose jobs share their dispatches.
+    fn gpu(&self) -> v1::AnnounceRequest {
+        let mut gpu = new_worker();
+        gpu.abilities.push(pinscape_proto::SHARED_DISPATCH.into());
+        block_on(self.store.announce(&gpu, &self.policy)).unwrap();
+        gpu
     }
 
     fn beat(&self, lease: &v1::Lease) -> Result<(), StoreError> {

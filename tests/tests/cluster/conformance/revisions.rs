@@ -40,7 +40,7 @@ fn deleting_spares_shared_jobs_and_ends_leases(queue: Queue) {
     queue.submit("old", 3..=4);
     let [shared, own] = [queue.claim(), queue.claim()];
     queue.submit("kept", 2..=3);
-    let expected = v1::DeleteResponse { jobs: 2, finished_jobs: 1, shared_jobs: 2 };
+    let expected = v1::DeleteResponse { jobs: 2, finished_jobs: 1, shared_jobs: 2, checks: Vec::new() };
     for dry_run in [true, false] {
         assert_eq!(block_on(queue.store.delete("old", dry_run)).unwrap(), expected);
     }
