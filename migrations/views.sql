@@ -154,17 +154,17 @@ SELECT DISTINCT sweep, a, n_p, b, b_effective, spread, column_diameter, column_d
     max(latest) OVER point AS latest, {material}, {newer}
 FROM (
     SELECT {point}, name, avg(value) AS value, max(latest) AS latest FROM _declared_observable
-    WHERE name IN ({averaged}) AND protocol IN ({measuring_j_c}) AND latest >= {twin} GROUP BY {point}, name, seed
+    WHERE name IN ({averaged}) AND {measuring_j_c} AND latest >= {twin} GROUP BY {point}, name, seed
     UNION ALL
     SELECT {point}, name, avg(value), max(latest) FROM _family_observable
-    WHERE protocol IN ({measuring_j_c}) AND latest >= {twin} GROUP BY {point}, name, seed
+    WHERE {measuring_j_c} AND latest >= {twin} GROUP BY {point}, name, seed
 ) sample WINDOW point AS (PARTITION BY {point}, name);
 
 -- A given current's branch goes by its size against the last other one before it, or else by the first after it.
 CREATE VIEW iv_curves AS
 SELECT {job},
     step, descent, j, j_error, e, e_error, b_tesla, j * ma_cm2_per_j0 AS j_ma_cm2, {later},
-    CASE WHEN protocol NOT IN ({holding_currents}) THEN NULL WHEN lists_currents = 1 AND coalesce(
+    CASE WHEN NOT {holding_currents} THEN NULL WHEN lists_currents = 1 AND coalesce(
         (SELECT abs(p.j) < abs(i.j) FROM _iv_point p WHERE p.job_id = i.job_id AND p.step < i.step AND abs(p.j) <> abs(i.j)
             ORDER BY p.step DESC LIMIT 1),
         (SELECT abs(p.j) > abs(i.j) FROM _iv_point p WHERE p.job_id = i.job_id AND abs(p.j) <> abs(i.j) ORDER BY p.step LIMIT 1)
@@ -186,7 +186,7 @@ FROM _point JOIN _curve_point USING (job_id) WHERE kind = 'wandering';
 CREATE VIEW pin_forces AS
 SELECT {job}, f_p, f_mean, period, x_trap, x_release, size_z AS thickness,
     a_nm, b_tesla, {later}, {marks}, {newer}
-FROM _point JOIN _result USING (job_id) WHERE protocol IN ({measuring_f_p});
+FROM _point JOIN _result USING (job_id) WHERE {measuring_f_p};
 
 CREATE VIEW pin_force_curves AS
 SELECT {job}, x, y AS f_pin, {later}, {marks}, {newer}

@@ -72,7 +72,7 @@ impl Finished {
         format!(
             "SELECT sweep_id, job_id, point, seed, latest, point_caveats | caveats, status,
                 b, b_effective, angle_effective, ln_reduced, size_x, size_y, size_z, {}, {}
-            FROM _point JOIN _result USING (job_id) WHERE job_id IN ({{rows}}) AND protocol IN ({})",
+            FROM _point JOIN _result USING (job_id) WHERE job_id IN ({{rows}}) AND {}",
             averaged_columns(),
             Vec::from_iter(OF_CURVE.iter().map(|(name, _)| *name)).join(", "),
             protocols(|protocol| protocol.measures(J_C)),

@@ -34,9 +34,10 @@ pub(crate) fn curve_columns() -> Vec<&'static str> {
         .collect()
 }
 
-/// Those that declare something, as a list for SQL.
+/// The condition that a job's protocol declares something. With `IN`, SQLite would not use a protocol's own index.
 pub(super) fn protocols(is_wanted: fn(Protocol) -> bool) -> String {
-    Vec::from_iter(Protocol::ALL.iter().filter(|&&it| is_wanted(it)).map(|it| quoted(it.name()))).join(", ")
+    let wanted = Protocol::ALL.iter().filter(|&&it| is_wanted(it));
+    format!("({})", Vec::from_iter(wanted.map(|it| format!("protocol = '{}'", it.name()))).join(" OR "))
 }
 
 fn quoted(text: &str) -> String {
