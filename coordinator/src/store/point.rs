@@ -52,7 +52,7 @@ pub(crate) fn nominal(job: &Job, parameter: &Parameter) -> Option<f64> {
 pub(super) fn setup(job: &Job) -> String {
     let (given, kind) = (job.given(), job.given().kind);
     // A pin-force job's box and mesh follow its field.
-    let has_own_box = !kind.reads("size");
+    let has_own_box = kind.has_own_box();
     // So does a mesh that Pinscape chooses, or that covers a box which is fitted to a lattice.
     let is_chosen = given.edges == Edges::Smooth && given.mesh.is_none() && given.spacing.is_none();
     let is_fitted = given.fit_lattice.unwrap_or(given.start != Default::default());

@@ -36,7 +36,7 @@ pub(super) fn numbers(parameter: &Parameter, value: Option<&Value>) -> Vec<(Stri
 impl Settings {
     pub(super) fn of(job: &Job) -> Self {
         let mut given = job.given().clone();
-        if given.kind.reads("size") {
+        if !given.kind.has_own_box() {
             given.mesh = Some(job.model().mesh().cells());
             given.periodic_z = job.parameters().periodic_z;
         }
