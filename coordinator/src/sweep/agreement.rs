@@ -18,7 +18,7 @@ impl SweepFile<'_> {
         if let Some(Key { entry, .. }) = self.key("temperature").filter(|_| self.setting.kelvin.is_some()) {
             return Err(entry.error("kelvin sets temperature: remove one of them"));
         }
-        if self.setting.kelvin.is_some() && kind.reads("size") && self.key("size").is_none() {
+        if self.setting.kelvin.is_some() && !kind.has_own_box() && self.key("size").is_none() {
             return Err(self.source.error(
                 "with kelvin, size is needed, since ξ changes with the temperature: give it under [sample], as \
                  size = [\"120 nm\", \"120 nm\", \"30 nm\"]",
@@ -36,10 +36,10 @@ impl SweepFile<'_> {
         }
         match kind {
             _ if has_list => Ok(()),
-            _ if !kind.reads("n_p") && self.key("a").is_none() => {
+            _ if kind.has_own_box() && self.key("a").is_none() => {
                 Err(self.source.error("a is missing: give the sphere's diameter under [sweep], as a = 4"))
             }
-            _ if !kind.reads("n_p") => Ok(()),
+            _ if kind.has_own_box() => Ok(()),
             _ => self.check_random_defects(),
         }
     }

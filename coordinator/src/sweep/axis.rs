@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use pinscape_solver::parameters::{Kind, Parameter, Unit, Value};
 
 use super::document::{Entry, Table};
-use super::source::SweepError;
+use super::source::{SweepError, quoted};
 use super::units::Material;
 use super::{MAX_JOBS, number};
 
@@ -49,7 +49,7 @@ pub(super) fn value(
     }
 }
 
-fn takes_one(entry: Entry<'_>) -> SweepError {
+pub(super) fn takes_one(entry: Entry<'_>) -> SweepError {
     entry.error(format!("{} takes one value here: to sweep it, move it to [sweep]", entry.key))
 }
 
@@ -102,6 +102,7 @@ pub(super) fn distinct<T: std::fmt::Display>(
     let mut seen = HashSet::new();
     match values.iter().find(|(value, _)| !seen.insert(value.to_string())) {
         Some((value, item)) => {
+            let value = item.as_text().map_or_else(|| value.to_string(), quoted);
             Err(item.error(format!("{} has the value {value} twice: give each once", item.key)))
         }
         None => Ok(values),
@@ -169,8 +170,12 @@ fn real_range<'a>(
     }
     let logarithmic = is_logarithmic(&range)?;
     if logarithmic && (from <= 0.0 || to <= 0.0) {
-        let message =
-            format!("a log range needs both ends above 0, but {} runs from {from} to {to}", entry.key);
+        let message = format!(
+            "a log range needs both ends above 0, but {} runs from {} to {}",
+            entry.key,
+            first.written(),
+            last.written()
+        );
         return Err(entry.error(message));
     }
     let value = |step: usize| {

@@ -8,11 +8,11 @@ use toml::de::{DeTable, DeValue};
 
 use super::source::{Source, SweepError, quoted};
 use super::units::{self, Material};
-use super::{hints, list, number, repair};
+use super::{hints, list, material, number, repair};
 
 const TOP: &[&str] =
-    &["name", "priority", "sweep", "sample", "model", "protocol", "material", "output", "defects"];
-const MATERIAL: [&str; 8] = ["xi", "lambda", "preset", "tc", "xi0", "lambda0", "gamma", "table"];
+    &["name", "priority", "sweep", "sample", "model", "protocol", "material", "output", "defects", "cases"];
+pub(super) const MATERIAL: [&str; 8] = ["xi", "lambda", "preset", "tc", "xi0", "lambda0", "gamma", "table"];
 /// Other spellings that are accepted.
 const ALIASES: [(&str, &str); 6] = [
     ("xi_nm", "xi"),
@@ -40,9 +40,10 @@ fn keys(table: &str) -> Vec<&'static str> {
             && it.table.name() != table
             && (it.kind.is_sweepable() || SWEPT_FILES.contains(&it.name))
     });
-    let kelvin = ["sweep", "model"].contains(&table).then_some("kelvin");
+    let of_material = material::NUMBERS.iter().map(|(key, _)| *key);
+    let of_material = of_material.filter(|key| table == "sweep" || table == "model" && *key == "kelvin");
     let of_list = list::KEYS.iter().map(|(key, _)| *key).filter(|_| table == "sample");
-    own.chain(swept).map(|parameter| parameter.name).chain(of_list).chain(kelvin).collect()
+    own.chain(swept).map(|parameter| parameter.name).chain(of_list).chain(of_material).collect()
 }
 
 pub(super) fn parse(source: &Source) -> Result<DeTable<'_>, SweepError> {
@@ -110,7 +111,7 @@ impl<'a> Table<'a> {
     }
 }
 
-fn find(known: &[&'static str], written: &str) -> Option<&'static str> {
+pub(super) fn find(known: &[&'static str], written: &str) -> Option<&'static str> {
     let written = written.to_lowercase().replace('-', "_");
     let written =
         ALIASES.iter().find(|(alias, _)| *alias == written).map_or(written.as_str(), |(_, key)| key);
@@ -121,6 +122,9 @@ fn unknown_key(written: &str, known: &[&'static str], place: &str) -> String {
     let start = format!("unknown key {} {place}", quoted(written));
     if written.eq_ignore_ascii_case("defects") {
         return format!("{start}: each family of defects is a table of its own, [[defects]]");
+    }
+    if let Some(hint) = hints::about_temperature(written) {
+        return format!("{start}: {hint}");
     }
     // `[sweep]` comes last, since it takes the keys of other tables too.
     let is_home = |table: &&&str| {
@@ -152,6 +156,10 @@ impl<'a> Entry<'a> {
         self.source.error_at(self.value.span().start, message)
     }
 
+    pub fn line(&self) -> usize {
+        self.source.line_number(self.value.span().start)
+    }
+
     pub fn note(&self, message: impl std::fmt::Display) -> String {
         self.source.note_at(self.value.span().start, message)
     }
@@ -180,14 +188,18 @@ impl<'a> Entry<'a> {
 
     /// "`key` must be `what`", with what it is instead.
     pub fn expected(&self, what: &str) -> SweepError {
-        let written = self.slice(self.value.span());
         let found = match self.value.get_ref() {
             DeValue::Table(_) => "a table".into(),
             DeValue::Array(items) => format!("a list of {}", items.len()),
             DeValue::String(text) => quoted(text),
-            _ => written.chars().take(40).collect(),
+            _ => self.written(),
         };
         self.error(format!("{} must be {what}, but is {found}", self.key))
+    }
+
+    /// As it stands in the file, or its beginning.
+    pub fn written(&self) -> String {
+        self.slice(self.value.span()).chars().take(40).collect()
     }
 
     fn slice(&self, span: Range<usize>) -> &'a str {
@@ -232,6 +244,16 @@ impl<'a> Entry<'a> {
             known,
             place,
         )
+    }
+
+    /// A table's values under the names that the file gives them, and as yet without a key.
+    pub fn members(self) -> Vec<(&'a str, Self)> {
+        let table = self.value.get_ref().as_table().into_iter().flatten();
+        table.map(|(name, value)| (&**name.get_ref(), Self { key: "", value, ..self })).collect()
+    }
+
+    pub fn with_key(self, key: &'static str) -> Self {
+        Self { key, ..self }
     }
 
     /// A list's items; any other value is its own only item.

@@ -1,7 +1,10 @@
 //! What may be wrong with one job, as far as can be seen before it runs. Each function describes the job if its case
-//! applies.
+//! applies, in reduced units and unrounded, for [`Wording`](super::wording::Wording) to restate.
 
-use pinscape_solver::engine::Ability;
+use pinscape_solver::calibration::{
+    FEW_FOR_A_GLIDE, FEW_TO_AVERAGE, FEWEST_CELLS_ACROSS, HARMLESS_NOISE, HIGHEST_CHECKED_NOISE,
+    LOWEST_CHECKED_CRITERION, SOUND_BOX,
+};
 use pinscape_solver::engine::gpu::MAX_GPU_CELLS;
 use pinscape_solver::job::Job;
 use pinscape_solver::model::{Edges, thickest_layer};
@@ -10,48 +13,30 @@ use pinscape_solver::parameters::Parameters;
 
 use crate::rounding::short;
 
-/// Below this, single vortices or inclusions decide the result.
-const FEW: usize = 10;
-/// Samples with more defects give the same j_c by glide and by direct: see `docs/accuracy.md`.
-const FEW_FOR_A_GLIDE: usize = 60;
 const FAR_ROUNDING: f64 = 0.05;
 const FAR_DEGREES: f64 = 2.0;
 /// The limit on the layers' thickness is not sharp.
 const LAYER_LEEWAY: f64 = 1.1;
-/// The smallest box in which ramp and direct are known to agree: half the paper's along each axis.
-const SOUND_BOX: [f64; 3] = [50.0, 50.0, 25.0];
-/// With sharp edges, j_c reads 14% low at 3.2 cells across a sphere, and 7% low at 3.8.
-const FEWEST_CELLS_ACROSS: f64 = 3.5;
 /// Near this share, what overlapping discs leave of a plane falls apart.
 const MOST_COVERED: f64 = 0.65;
 /// The limits on a spacing are not sharp.
 const SPACING_LEEWAY: f64 = 1.15;
 const FAR_STRAIN: f64 = 0.03;
-/// Up to this `temperature`, the mesh's fluctuations move j_c by a few per cent at most.
-const HARMLESS_NOISE: f64 = 0.05;
-/// What `docs/accuracy.md` covers.
-const HIGHEST_CHECKED_NOISE: f64 = 1.0;
-const LOWEST_CHECKED_CRITERION: f64 = 0.002;
-
-fn glides(job: &Job) -> bool {
-    job.parameters().kind.needs().contains(&Ability::Glide)
-}
 
 /// The spacing and the limit along the first of `axes` where the mesh is too coarse.
 fn too_coarse(job: &Job, axes: std::ops::Range<usize>, limits: [f64; 3]) -> Option<String> {
     let mesh = job.model().mesh();
     let mut axes = axes.filter(|&axis| axis < 2 || !mesh.is_film());
     let axis = axes.find(|&axis| mesh.spacing()[axis] > SPACING_LEEWAY * limits[axis])?;
-    Some(format!("{} ξ where {} ξ is needed", short(mesh.spacing()[axis]), short(limits[axis])))
+    Some(format!("{} ξ where {} ξ is needed", mesh.spacing()[axis], limits[axis]))
 }
 
 pub(super) fn coarse_for_field(job: &Job) -> Option<String> {
     // Sharp edges are no better off here.
     let (spacing, limit) = (job.model().mesh().spacing(), job.resolution().for_field);
     let widest = spacing[0].max(spacing[1]);
-    (widest > SPACING_LEEWAY * limit && job.model().scaled_field() < 1.0).then(|| {
-        format!("{} ξ where B = {} needs {} ξ", short(widest), short(job.parameters().b), short(limit))
-    })
+    (widest > SPACING_LEEWAY * limit && job.model().scaled_field() < 1.0)
+        .then(|| format!("{} ξ where B = {} needs {} ξ", widest, job.parameters().b, limit))
 }
 
 pub(super) fn coarse_for_defects(job: &Job) -> Option<String> {
@@ -69,7 +54,7 @@ pub(super) fn mesh_noise(job: &Job) -> Option<String> {
 
 pub(super) fn unchecked_glide(job: &Job) -> Option<String> {
     let Parameters { temperature, criterion, .. } = *job.parameters();
-    match glides(job) {
+    match job.parameters().kind.glides() {
         true if temperature > HIGHEST_CHECKED_NOISE => Some(format!("temperature = {}", short(temperature))),
         true if criterion < LOWEST_CHECKED_CRITERION => Some(format!("criterion = {criterion}")),
         _ => None,
@@ -84,7 +69,7 @@ pub(super) fn strained_pins(job: &Job) -> Option<String> {
 pub(super) fn inexact_filling(job: &Job) -> Option<String> {
     let (given, simulated) = (job.given().filling?, job.filling()?);
     ((simulated - given).abs() > 2e-3 * given)
-        .then(|| format!("{} becomes {}", short(given), short(simulated)))
+        .then(|| format!("filling = {} becomes {}", short(given), short(simulated)))
 }
 
 fn measures_current(job: &Job) -> bool {
@@ -96,46 +81,51 @@ pub(super) fn small_box(job: &Job) -> Option<String> {
     let axes = if mesh.is_film() { 2 } else { 3 };
     // A box that was fitted to a lattice counts as the one that was asked for.
     let is_small = (0..axes).any(|axis| mesh.size()[axis].max(job.given().size[axis]) < SOUND_BOX[axis]);
-    let has_pins = job.defect_count() > 0 || job.parameters().epsilon_map.is_some();
-    (is_small && measures_current(job) && has_pins).then(|| {
-        let [x, y, z] = mesh.size().map(short);
-        format!("{x} × {y} × {z} ξ")
+    (is_small && measures_current(job) && !job.medium().is_empty()).then(|| {
+        let sides = |size: [f64; 3]| Vec::from_iter(size[..axes].iter().map(f64::to_string)).join(" × ");
+        format!("{} ξ where {} ξ is needed", sides(mesh.size()), sides(SOUND_BOX))
     })
 }
 
+/// Why `count` is not the number of defects that the file gives.
+fn beside_specks(job: &Job, count: usize) -> &'static str {
+    if count < job.defects_in_sample() { ", with weak ones counted by their strength" } else { "" }
+}
+
 pub(super) fn sparse_glide(job: &Job) -> Option<String> {
-    let count = (glides(job) && job.pin_lattices().next().is_none()).then(|| job.defects_in_sample())?;
-    (FEW..FEW_FOR_A_GLIDE).contains(&count).then(|| format!("{count} defects"))
+    let count = (job.parameters().kind.glides() && job.pin_lattices().next().is_none())
+        .then(|| job.medium().defects_that_matter())?;
+    (FEW_TO_AVERAGE..FEW_FOR_A_GLIDE)
+        .contains(&count)
+        .then(|| format!("{count} defects{}", beside_specks(job, count)))
 }
 
 pub(super) fn few_vortices(job: &Job) -> Option<String> {
     let vortices = job.model().vortices();
-    (1..FEW).contains(&vortices).then(|| format!("B = {} gives {vortices}", short(job.parameters().b)))
+    (1..FEW_TO_AVERAGE).contains(&vortices).then(|| format!("B = {} gives {vortices}", job.parameters().b))
 }
 
 pub(super) fn few_inclusions(job: &Job) -> Option<String> {
     let Parameters { n_p, column_density, .. } = *job.parameters();
     let (key, density) = if n_p > 0.0 { ("n_p", n_p) } else { ("column_density", column_density) };
-    let count = job.defects_in_sample();
-    let source = if job.given().defects.is_empty() {
-        format!("{key} = {}", short(density))
-    } else {
-        "[[defects]]".into()
-    };
+    let count = job.medium().defects_that_matter();
+    let source =
+        if job.given().defects.is_empty() { format!("{key} = {density}") } else { "[[defects]]".into() };
     let is_random = density > 0.0 || !job.given().defects.is_empty() && job.defect_count() > 0;
-    (is_random && count < FEW && measures_current(job)).then(|| format!("{source} gives {count}"))
+    (is_random && count < FEW_TO_AVERAGE && measures_current(job))
+        .then(|| format!("{source} gives {count}{}", beside_specks(job, count)))
 }
 
 pub(super) fn far_rounding(job: &Job) -> Option<String> {
     let (given, simulated) = (job.parameters().b, job.model().field());
     ((simulated - given).abs() > FAR_ROUNDING * given)
-        .then(|| format!("{} becomes {}", short(given), short(simulated)))
+        .then(|| format!("B = {given} becomes {simulated} H_c2"))
 }
 
 pub(super) fn far_angle(job: &Job) -> Option<String> {
     let (given, simulated) = (job.given().angle, job.model().angle());
     (job.model().vortices() > 0 && (simulated - given).abs() > FAR_DEGREES)
-        .then(|| format!("{}° becomes {}°", short(given), short(simulated)))
+        .then(|| format!("angle = {}° becomes {}°", short(given), short(simulated)))
 }
 
 pub(super) fn open_and_tilted(job: &Job) -> Option<String> {
@@ -147,11 +137,11 @@ pub(super) fn unresolved_cores(job: &Job) -> Option<String> {
     let (model, angle) = (job.model(), job.given().angle);
     let (layer, most) = (model.mesh().spacing()[2], thickest_layer(angle, model.gamma()));
     (model.is_tilted() && layer > LAYER_LEEWAY * most)
-        .then(|| format!("{} ξ where {}° needs {} ξ", short(layer), short(angle), short(most)))
+        .then(|| format!("{layer} ξ where angle = {}° needs {most} ξ", short(angle)))
 }
 
 pub(super) fn turned_map(job: &Job) -> Option<String> {
-    let ([nx, ny, nz], size) = (job.parameters().epsilon_map.as_ref()?.shape(), job.model().mesh().size());
+    let ([nx, ny, nz], size) = (job.medium().map()?.shape(), job.model().mesh().size());
     let has_cubes = |counts: [usize; 3]| {
         let sides = [0, 1, 2].map(|axis| size[axis] / counts[axis] as f64);
         sides.iter().all(|side| (side / sides[0] - 1.0).abs() < 0.1)
@@ -163,7 +153,10 @@ pub(super) fn turned_map(job: &Job) -> Option<String> {
 
 pub(super) fn no_critical_current(job: &Job) -> Option<String> {
     let field = job.model().scaled_field();
-    (field == 0.0 || field >= 1.0).then(|| format!("B = {}", short(job.parameters().b)))
+    let (given, limit) = (job.parameters().b, job.model().field() / field);
+    (field >= 1.0)
+        .then(|| format!("B = {given} is not below {limit} H_c2"))
+        .or((field == 0.0).then(|| "B = 0".into()))
 }
 
 pub(super) fn crowded(job: &Job) -> Option<String> {
@@ -174,7 +167,7 @@ pub(super) fn crowded(job: &Job) -> Option<String> {
 pub(super) fn oversized(job: &Job) -> Option<String> {
     let [x, y, _] = job.model().mesh().size();
     let widest = job.specimens().iter().map(|defect| defect.diameter()).fold(0.0, f64::max);
-    (widest >= x.min(y)).then(|| format!("{} ξ in {} ξ", short(widest), short(x.min(y))))
+    (widest >= x.min(y)).then(|| format!("{} ξ in {} ξ", widest, x.min(y)))
 }
 
 pub(super) fn unresolved_inclusions(job: &Job) -> Option<String> {
@@ -191,8 +184,8 @@ pub(super) fn unresolved_inclusions(job: &Job) -> Option<String> {
             format!(
                 "{} {} ξ at a spacing of {} ξ",
                 thickness.map_or(defect.shape().dimensions[0].name, |(name, _)| name),
-                short(width),
-                short(spacing)
+                width,
+                spacing
             )
         })
     })

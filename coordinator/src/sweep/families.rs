@@ -1,15 +1,17 @@
 //! The tables of `[[defects]]`. A number with several values is an axis of the sweep.
 
 use pinscape_proto::v1;
-use pinscape_solver::defects::{Family, Shape};
-use pinscape_solver::parameters::{Kind, Value};
+use pinscape_solver::defects::{Dimension, Family, Shape};
+use pinscape_solver::parameters::{Kind, Unit, Value};
 
 use super::axis::{self, Located};
+use super::cases::{self, Case};
 use super::document::Entry;
 use super::implausible::{self, Given};
 use super::material::Setting;
-use super::source::SweepError;
-use super::written;
+use super::source::{SweepError, quoted};
+use super::wording::{self, Wording};
+use super::{number, units, written};
 
 const PLACE: &str = "in [[defects]]";
 
@@ -19,37 +21,59 @@ pub(super) struct FamilyTable<'a> {
     bare: Family,
     /// From the slowest to the fastest.
     keys: Vec<(&'static str, Vec<Located<'a, f64>>)>,
+    /// Whether the density of its segments is that in a plane across them.
+    is_areal: bool,
     /// About its implausible values.
     pub notes: Vec<String>,
     /// Its keys as they were written.
     pub written: Vec<v1::Key>,
+    pub wording: Wording,
+}
+
+/// Those of all shapes, but `name` and `shape`.
+pub(super) fn keys() -> Vec<&'static str> {
+    let mut known = Vec::new();
+    for key in Shape::OF_FAMILIES.iter().flat_map(|shape| Family::keys(shape)) {
+        known.extend((!known.contains(&key.name)).then_some(key.name));
+    }
+    known
 }
 
 pub(super) fn read<'a>(
     tables: Option<Entry<'a>>,
+    case: &Case<'a>,
     setting: &Setting,
 ) -> Result<Vec<FamilyTable<'a>>, SweepError> {
-    tables.iter().flat_map(|tables| tables.items()).map(|entry| FamilyTable::new(entry, setting)).collect()
+    let families =
+        tables.iter().flat_map(|tables| tables.items()).map(|entry| FamilyTable::new(entry, case, setting));
+    let families = families.collect::<Result<Vec<_>, _>>()?;
+    let names = Vec::from_iter(families.iter().map(FamilyTable::name));
+    match case.of_families.iter().find(|(name, _)| !names.contains(name)) {
+        Some((name, entry)) => {
+            let known = if names.is_empty() {
+                "there is none".into()
+            } else {
+                format!("they are {}", names.join(", "))
+            };
+            Err(entry.error(format!("no family of [[defects]] is named {}: {known}", quoted(name))))
+        }
+        None => Ok(families),
+    }
 }
 
 impl<'a> FamilyTable<'a> {
-    fn new(entry: Entry<'a>, setting: &Setting) -> Result<Self, SweepError> {
-        let material = setting.material.as_ref();
-        let mut known = vec!["name", "shape"];
-        for key in Shape::OF_FAMILIES.iter().flat_map(|shape| Family::keys(shape)) {
-            known.extend((!known.contains(&key.name)).then_some(key.name));
-        }
-        let table = entry.table(&known, PLACE)?;
+    fn new(entry: Entry<'a>, case: &Case<'a>, setting: &Setting) -> Result<Self, SweepError> {
+        let table = entry.table(&[vec!["name", "shape"], keys()].concat(), PLACE)?;
         let names = Vec::from_iter(Shape::OF_FAMILIES.iter().map(|&shape| (shape.name, shape)));
         let missing = || entry.error("shape is missing: give one for each family, as shape = \"rod\"");
         let shape = table.get("shape").ok_or_else(missing)?;
         let shape = shape.as_text().and_then(Shape::of_family).map_or_else(|| shape.choice(&names), Ok)?;
-        let bare = Family::new(table.read("name", Entry::text)?.unwrap_or(shape.name).trim(), shape);
+        let name = table.read("name", Entry::text)?.unwrap_or(shape.name).trim();
 
         let own = Vec::from_iter(Family::keys(shape).map(|key| key.name));
-        if let Some(odd) =
-            table.entries().iter().find(|it| !own.contains(&it.key) && !known[..2].contains(&it.key))
-        {
+        let of_case = case.of_families.iter().filter(|(family, _)| *family == name).map(|(_, entry)| entry);
+        let mut given = table.entries().iter().chain(of_case);
+        if let Some(odd) = given.find(|it| !own.contains(&it.key) && !["name", "shape"].contains(&it.key)) {
             return Err(odd.error(format!(
                 "a {} has no {}: its keys are {}",
                 shape.name,
@@ -57,47 +81,89 @@ impl<'a> FamilyTable<'a> {
                 own.join(", ")
             )));
         }
-        // A density's unit depends on the keys before it.
-        let (mut first, mut keys, mut notes, mut all_written) =
-            (bare.clone(), Vec::new(), Vec::new(), Vec::new());
-        for (key, entry) in Family::keys(shape).filter_map(|key| Some((key, table.get(key.name)?))) {
-            let (unit, name) = (first.unit(key), format!("{}.{}", bare.name(), key.name));
-            if !key.words.is_empty() {
-                let words = Vec::from_iter(key.words.iter().copied().zip(0_u8..));
-                let chosen = entry.items().into_iter().map(|item| Ok((item.choice(&words)?.into(), item)));
-                let values: Vec<Located<'a, f64>> =
-                    axis::distinct(chosen.collect::<Result<_, SweepError>>()?)?;
-                if values.is_empty() {
-                    return Err(entry.expected("one value or more"));
-                }
-                all_written.push(written::texts(
-                    &name,
-                    values.iter().map(|(place, _)| key.words[*place as usize].into()),
-                ));
-                keys.push((key.name, values));
-                continue;
+        let mut family = Self {
+            entry,
+            bare: Family::new(name, shape),
+            keys: Vec::new(),
+            is_areal: false,
+            notes: Vec::new(),
+            written: Vec::new(),
+            wording: Wording::default(),
+        };
+        // A density's unit depends on which other keys there are.
+        let is_given = |key: &&Dimension| case.of_family(name, key.name).or(table.get(key.name)).is_some();
+        let mut outline = family.bare.clone();
+        outline.extend(Family::keys(shape).filter(is_given).map(|key| (key.name, 1.0)));
+        for key in Family::keys(shape) {
+            let entries = (case.of_family(name, key.name), table.get(key.name));
+            if key.words.is_empty() {
+                family.add_number(key, entries, &outline, setting)?
+            } else {
+                family.add_word(key, entries)?
             }
-            let values = axis::distinct(axis::reals(entry, unit, material)?)?;
-            if let Some((value, item)) = values.iter().find(|(value, _)| !key.range.contains(value)) {
-                let (name, low, high) = (key.name, key.range.start(), key.range.end());
-                let units = if item.as_text().is_some() { " (in reduced units)" } else { "" };
-                let meaning =
-                    Given { key: name, unit, value: *value, is_bare: item.is_bare(), material }.meaning();
-                return Err(item.error(format!(
-                    "{name} must be between {low} and {high}, but is {value}{units}{meaning}"
-                )));
-            }
-            let written = values.iter().map(|(value, item)| (*value, item.is_bare()));
-            if setting.kelvin.is_some() {
-                implausible::require_unit(entry, unit, written.clone(), material)?;
-            }
-            notes.extend(implausible::warning(entry, unit, written, material));
-            let reals = Vec::from_iter(values.iter().map(|(value, _)| Value::Real(*value)));
-            all_written.push(written::key((&name, Kind::Real, unit), entry, reals.iter(), material));
-            first.extend([(key.name, values[0].0)]);
-            keys.push((key.name, values));
         }
-        Ok(Self { entry, bare, keys, notes, written: all_written })
+        Ok(family)
+    }
+
+    fn add_word(
+        &mut self,
+        key: &Dimension,
+        (own, usual): (Option<Entry<'a>>, Option<Entry<'a>>),
+    ) -> Result<(), SweepError> {
+        let words = Vec::from_iter(key.words.iter().copied().zip(0_u8..));
+        let read = |entry: Entry<'a>| {
+            let chosen = entry.items().into_iter().map(|item| Ok((f64::from(item.choice(&words)?), item)));
+            let values = axis::distinct(chosen.collect::<Result<_, SweepError>>()?)?;
+            if values.is_empty() { Err(entry.expected("one value or more")) } else { Ok(values) }
+        };
+        let Some((_, values)) = cases::choose(own, usual, read, read)? else { return Ok(()) };
+        let texts = values.iter().map(|(place, _)| key.words[*place as usize].into());
+        self.written.push(written::texts(&format!("{}.{}", self.name(), key.name), texts));
+        self.keys.push((key.name, values));
+        Ok(())
+    }
+
+    fn add_number(
+        &mut self,
+        key: &Dimension,
+        (own, usual): (Option<Entry<'a>>, Option<Entry<'a>>),
+        outline: &Family,
+        setting: &Setting,
+    ) -> Result<(), SweepError> {
+        let material = setting.material.as_ref();
+        let measure = |entry: Entry<'_>| match outline.unit(key) {
+            Unit::PerVolume if outline.get("length").is_some() && is_for_an_area(entry) => Unit::PerArea,
+            unit => unit,
+        };
+        let read = |entry| axis::distinct(axis::reals(entry, measure(entry), material)?);
+        let Some((entry, values)) = cases::choose(own, usual, read, read)? else { return Ok(()) };
+        let (unit, name) = (measure(entry), format!("{}.{}", self.name(), key.name));
+        self.is_areal |= unit != outline.unit(key);
+        if let Some((value, item)) = values.iter().find(|(value, _)| !key.range.contains(value)) {
+            let (name, low, high) = (key.name, key.range.start(), key.range.end());
+            let refusal = format!("{name} must be between {low} and {high}, but is {value}");
+            let meaning =
+                Given { key: name, unit, value: *value, is_bare: item.is_bare(), material }.meaning();
+            return Err(
+                item.error(written::wording(name, unit, *item, material).restate(&refusal) + &meaning)
+            );
+        }
+        let written = values.iter().map(|(value, item)| (*value, item.is_bare()));
+        if setting.kelvin.is_some() {
+            implausible::require_unit(entry, unit, written.clone(), material)?;
+        }
+        self.notes.extend(implausible::warning(entry, unit, written, material));
+        let reals = Vec::from_iter(values.iter().map(|(value, _)| Value::Real(*value)));
+        self.written.push(written::key((&name, Kind::Real, unit), entry, reals.iter(), material));
+        // The solver's messages give a density of segments for each volume.
+        self.wording.join(
+            &match wording::units_of(outline.unit(key)).filter(|_| unit != outline.unit(key)) {
+                Some((_, real)) => Wording::default().with(&name, outline.unit(key), Some(real)),
+                None => written::wording(&name, unit, entry, material),
+            },
+        );
+        self.keys.push((key.name, values));
+        Ok(())
     }
 
     /// Where it gives this key, or else the table itself.
@@ -116,6 +182,20 @@ impl<'a> FamilyTable<'a> {
             family.extend([(*key, values[*number % values.len()].0)]);
             *number /= values.len();
         }
+        // A plane across the segments meets those whose centres lie within half a length of it.
+        if let (true, Some(density), Some(length)) =
+            (self.is_areal, family.get("density"), family.get("length"))
+        {
+            let mean = length * (family.get("length_spread").unwrap_or(0.0).powi(2) / 2.0).exp();
+            family.extend([("density", number::tidy(density / mean))]);
+        }
         family
     }
+}
+
+fn is_for_an_area(entry: Entry<'_>) -> bool {
+    let has_such_unit = |text| {
+        units::split("", text).is_ok_and(|(_, unit)| !unit.is_empty() && units::takes(Unit::PerArea, unit))
+    };
+    entry.texts().into_iter().any(has_such_unit)
 }

@@ -1,19 +1,22 @@
 //! What each key of a sweep file means at one temperature, and the grid of jobs that follows.
 
+use std::collections::HashMap;
+
 use pinscape_proto::v1;
 use pinscape_solver::job::{Job, Refusal};
 use pinscape_solver::model::{Edges, Mesh, SpecError, thickest_layer};
 use pinscape_solver::parameters::{self, Kind, Parameter, Parameters, Protocol, Value};
 
 use super::axis::{self, Located};
+use super::cases::{self, Case};
 use super::document::{Entry, Table};
 use super::families::FamilyTable;
-use super::implausible::{self, Given};
 use super::list::{self, ListKeys};
 use super::material::Setting;
 use super::source::{Source, SweepError};
 use super::units::Material;
-use super::{MAX_JOBS, sample_files, written};
+use super::wording::{self, Wording};
+use super::{MAX_JOBS, implausible, sample_files, written};
 
 /// Every job carries its own copy of the listed inclusions and currents.
 const MAX_LISTED_OVER_ALL_JOBS: usize = 5_000_000;
@@ -28,6 +31,14 @@ pub(super) struct Key<'a> {
     files: Vec<Located<'a, String>>,
 }
 
+/// What the files of all cases and temperatures share.
+pub(super) struct Whole {
+    /// How many such files there are. Each has as many jobs.
+    pub settings: usize,
+    /// Those that the cases give.
+    pub angles: Vec<f64>,
+}
+
 pub(super) struct SweepFile<'a> {
     pub source: &'a Source,
     /// From the slowest to the fastest.
@@ -35,6 +46,9 @@ pub(super) struct SweepFile<'a> {
     /// Their numbers are slower still.
     pub families: Vec<FamilyTable<'a>>,
     pub setting: Setting,
+    pub wording: Wording,
+    /// For `plan`: how its lists were read.
+    pub descriptions: Vec<(&'static str, String)>,
     material: Option<Material>,
 }
 
@@ -43,30 +57,47 @@ impl<'a> SweepFile<'a> {
     pub(super) fn new(
         source: &'a Source,
         tables: &[Table<'a>],
+        case: &Case<'a>,
         families: Vec<FamilyTable<'a>>,
         setting: Setting,
     ) -> Result<Self, SweepError> {
-        let (mut keys, material) = (Vec::new(), setting.material);
+        let (mut keys, material) = (Vec::new(), setting.material.as_ref());
+        let mut wording = Wording::new(setting.material);
         for parameter in Parameter::ALL {
             let places = parameters::Table::ALL.iter().zip(tables);
             let mut places = places.filter_map(|(&table, keys)| Some((table, keys.get(parameter.name)?)));
-            let Some((table, entry)) = places.next() else { continue };
-            if let Some((other, again)) = places.next() {
+            let (table, usual) = places.next().unzip();
+            if let Some((table, (other, again))) = table.zip(places.next()) {
                 let (key, first, second) = (again.key, table.name(), other.name());
                 return Err(again.error(format!("{key} is given in both [{first}] and [{second}]: keep one")));
             }
-            let mut files = Vec::new();
-            let values = match (table, parameter.kind) {
-                (_, Kind::Defects | Kind::Map) => {
-                    files = sample_files::names(entry, table == parameters::Table::Sweep)?;
-                    Vec::new()
-                }
-                (parameters::Table::Sweep, _) => axis::values(parameter, entry, material.as_ref())?,
-                _ => vec![(axis::value(parameter, entry, material.as_ref())?, entry)],
+            let (own, is_swept) = (case.get(parameter.name), table == Some(parameters::Table::Sweep));
+            let key = if matches!(parameter.kind, Kind::Defects | Kind::Map) {
+                let names = |is_swept| move |entry| sample_files::names(entry, is_swept);
+                let chosen = cases::choose(own, usual, names(false), names(is_swept))?;
+                chosen.map(|(entry, files)| Key { parameter, entry, values: Vec::new(), files })
+            } else {
+                let one = |entry| Ok(vec![(axis::value(parameter, entry, material)?, entry)]);
+                let any =
+                    |entry| if is_swept { axis::values(parameter, entry, material) } else { one(entry) };
+                let chosen = cases::choose(own, usual, one, any)?;
+                chosen.map(|(entry, values)| Key { parameter, entry, values, files: Vec::new() })
             };
-            keys.push(Key { parameter, entry, values, files });
+            if let Some(key) = key {
+                wording.join(&written::wording(parameter.name, parameter.unit, key.entry, material));
+                keys.push(key);
+            }
         }
-        Ok(Self { source, keys, families, setting, material })
+        families.iter().for_each(|family| wording.join(&family.wording));
+        Ok(Self {
+            source,
+            keys,
+            families,
+            setting,
+            wording,
+            descriptions: Vec::new(),
+            material: setting.material,
+        })
     }
 
     pub(super) fn key(&self, name: &str) -> Option<&Key<'a>> {
@@ -79,7 +110,7 @@ impl<'a> SweepFile<'a> {
     }
 
     /// Each of its numbers, and whether it was written without a unit.
-    fn numbers(&self, Key { parameter, values, .. }: &Key<'a>) -> Vec<(f64, bool)> {
+    pub(super) fn numbers(&self, Key { parameter, values, .. }: &Key<'a>) -> Vec<(f64, bool)> {
         let written = |(value, entry): &Located<'a, Value>| match value {
             Value::Real(value) => vec![(*value, entry.is_bare())],
             Value::Reals(_) if parameter.kind != Kind::WholeVector => {
@@ -114,11 +145,11 @@ impl<'a> SweepFile<'a> {
         Ok(notes)
     }
 
-    /// `earlier` is the same file at another temperature, whose maps are these too.
+    /// `maps` are those that were read for other cases and temperatures, by their names.
     pub(super) fn read_files(
         &mut self,
         sample: &Table<'a>,
-        earlier: Option<&Self>,
+        maps: &mut HashMap<String, Value>,
         notes: &mut Vec<String>,
     ) -> Result<(), SweepError> {
         if let Some(entry) = list::KEYS
@@ -139,27 +170,28 @@ impl<'a> SweepFile<'a> {
             || self.key_for("mesh").is_some_and(|key| key.values.iter().all(|(it, _)| is_film_with(key, it)));
         for place in 0..self.keys.len() {
             let (key, material, mut values) = (&self.keys[place], self.material.as_ref(), Vec::new());
-            for (number, file) in key.files.iter().enumerate() {
-                let value = match (key.parameter.kind, earlier) {
-                    (Kind::Map, Some(earlier)) => earlier.keys[place].values[number].0.clone(),
-                    (Kind::Map, None) => sample_files::read_map(self.source, file, is_film(&point))?,
+            for file in &key.files {
+                let value = match (key.parameter.kind, maps.get(&file.0)) {
+                    (Kind::Map, Some(map)) => map.clone(),
+                    (Kind::Map, None) => {
+                        let map = sample_files::read_map(self.source, file, is_film(&point))?;
+                        maps.entry(file.0.clone()).or_insert(map).clone()
+                    }
                     _ => {
                         let has_one_box = self.values_of("size").count() <= 1;
-                        let keys = ListKeys::read(sample, has_one_box.then_some(point.size), material)?;
+                        let keys = ListKeys::read(sample, has_one_box.then_some(point.size), &self.setting)?;
+                        let (size, needs_unit) = (point.size, self.setting.kelvin.is_some());
                         let sample =
-                            list::Sample { size: point.size, is_film: are_films, material, keys: &keys };
+                            list::Sample { size, is_film: are_films, material, keys: &keys, needs_unit };
                         // A wrong box would otherwise be blamed on the first inclusion.
                         let blame = |error| {
                             Mesh::new(point.size, point.mesh)
                                 .map_or_else(|wrong| self.locate(wrong.into(), &chosen), |_| error)
                         };
-                        sample_files::read_list(
-                            self.source,
-                            file,
-                            (&sample, self.setting.kelvin.is_some()),
-                            notes,
-                        )
-                        .map_err(blame)?
+                        let list = sample_files::read_list(self.source, file, &sample).map_err(blame)?;
+                        notes.extend(list.notes);
+                        self.descriptions.push(("list", list.description));
+                        Value::Defects(list.inclusions.into())
                     }
                 };
                 values.push((value, file.1));
@@ -199,34 +231,45 @@ impl<'a> SweepFile<'a> {
         Ok(chosen)
     }
 
-    /// The sweep has so many `temperatures`, each with as many jobs as these.
-    pub(super) fn jobs(&self, temperatures: usize) -> Result<Vec<Parameters>, SweepError> {
-        let angles = || self.values_of("angle").filter_map(Value::as_f64);
+    /// Adds its jobs to `jobs`, and shows `visit` each point with the place of its first job.
+    pub(super) fn add_jobs(
+        &self,
+        whole: &Whole,
+        jobs: &mut Vec<Parameters>,
+        mut visit: impl FnMut(usize, &Job),
+    ) -> Result<(), SweepError> {
+        let angles = || self.values_of("angle").filter_map(Value::as_f64).chain(whole.angles.iter().copied());
         let steepest = angles().min_by(|one, other| (one - 90.0).abs().total_cmp(&(other - 90.0).abs()));
         let steepest = steepest.filter(|_| angles().any(|angle| angle != 0.0));
         let lengths = self.written().into_iter().map(|key| key.values.len());
-        let count = self.checked_count([temperatures].into_iter().chain(lengths).collect())? / temperatures;
+        let total = self.checked_count([whole.settings].into_iter().chain(lengths).collect())?;
+        jobs.reserve_exact(total - jobs.len());
 
         // Any seed and any replica is valid, so one check serves them all. Not so where the seed decides the field.
         let repeats: usize =
             ["seed", "replica"].iter().filter_map(|name| Some(self.key(name)?.values.len())).product();
-        let (mut point, mut jobs) = (self.common(), Vec::with_capacity(count));
-        for number in 0..count {
+        let mut point = self.common();
+        for number in 0..total / whole.settings {
             let chosen = self.choose(&mut point, number)?;
+            let name = || wording::point(&self.written(), number, |_| true);
+            let locate = |refusal: Refusal| self.locate(refusal, &chosen).at(&name());
             let mut job = point.clone();
-            self.suit_the_angles(&mut job, steepest).map_err(|error| self.locate(error.into(), &chosen))?;
+            self.suit_the_angles(&mut job, steepest).map_err(|error| locate(error.into()))?;
             if number % repeats == 0 || job.filling.is_some() {
-                Job::checked(job.clone()).map_err(|refusal| self.locate(refusal, &chosen))?;
+                let checked = Job::checked(job.clone()).map_err(locate)?;
+                if number % repeats == 0 {
+                    visit(jobs.len(), &checked);
+                }
             }
             jobs.push(job);
         }
-        Ok(jobs)
+        Ok(())
     }
 
     /// Unless the file says otherwise, all the angles of a tilted sweep share a periodic z, so that a curve over them is
     /// one sample. Sharp edges need one mesh for that too: the one that the `steepest` needs.
     fn suit_the_angles(&self, point: &mut Parameters, steepest: Option<f64>) -> Result<(), SpecError> {
-        let Some(angle) = steepest.filter(|_| point.kind.reads("periodic_z")) else { return Ok(()) };
+        let Some(angle) = steepest.filter(|_| !point.kind.has_own_box()) else { return Ok(()) };
         point.periodic_z.get_or_insert(true);
         if self.key_for("mesh").is_none() && point.edges == Edges::Sharp && !point.film {
             point.mesh =
@@ -289,39 +332,6 @@ impl<'a> SweepFile<'a> {
             )));
         }
         Ok(count)
-    }
-
-    /// Points the solver's refusal at the value that it names.
-    fn locate(&self, refusal: Refusal, chosen: &[Entry<'a>]) -> SweepError {
-        if let Some(table) =
-            self.families.iter().rfind(|table| Some(table.name()) == refusal.family.as_deref())
-        {
-            return table.place_of(refusal.error.key).error(refusal);
-        }
-        let error = refusal.error;
-        let last_family = self.families.last().filter(|_| error.key == "defects");
-        let Some(key) = self.key_for(error.key) else {
-            let at_kelvin = self.setting.kelvin.map_or(String::new(), |kelvin| format!("at {kelvin} K, "));
-            return last_family.map_or_else(
-                || self.source.error(format!("{at_kelvin}{error}")),
-                |table| table.entry.error(&error),
-            );
-        };
-        match chosen.iter().find(|entry| entry.key == key.entry.key).unwrap_or(&key.entry) {
-            entry if entry.as_text().is_some() && key.parameter.unit != parameters::Unit::Pure => {
-                entry.error(format!("{error} (in reduced units)"))
-            }
-            entry => {
-                let Parameter { name, unit, range, .. } = key.parameter;
-                let refused =
-                    self.numbers(key).into_iter().find(|(value, _)| *value != 0.0 && !range.contains(value));
-                let meaning = refused.map(|(value, is_bare)| {
-                    Given { key: name, unit: *unit, value, is_bare, material: self.material.as_ref() }
-                        .meaning()
-                });
-                entry.error(format!("{error}{}", meaning.unwrap_or_default()))
-            }
-        }
     }
 }
 

@@ -34,3 +34,16 @@ pub(super) fn misspelled(written: &str, known: &[&'static str]) -> Option<&'stat
     let is_shortened = |key: &&'static str| word.len() >= 4 && !key.contains('_') && key.starts_with(&word);
     nearest.or_else(|| known.iter().copied().find(is_shortened))
 }
+
+/// For a misplaced or unknown key that may mean the temperature in kelvin.
+pub(super) fn about_temperature(written: &str) -> Option<&'static str> {
+    let lower = written.to_lowercase();
+    let mut words = lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    let name = words.next()?;
+    let is_named = ["t", "tk", "k", "temp", "temps"].contains(&name)
+        || misspelled(name, &["temperature", "kelvin"]).is_some();
+    (is_named && words.all(|unit| ["k", "in", "kelvin"].contains(&unit))).then_some(
+        "for a temperature in K, give kelvin under [sweep], and a [material] table. The key temperature, under \
+         [model], is the strength of the noise",
+    )
+}

@@ -3,10 +3,13 @@
 use std::f64::consts::PI;
 
 use pinscape_solver::parameters::Unit;
+use pinscape_solver::theory::DEPAIRING_CURRENT;
 
 use super::document::Entry;
+use super::number::rounded as number;
 use super::source::SweepError;
 use super::units::Material;
+use super::{wording, written};
 use crate::rounding::short;
 
 /// A cuprate at 77 K has 1.2.
@@ -15,7 +18,6 @@ const HIGHEST_NOISE: f64 = 1.5;
 const HIGHEST_KELVIN: f64 = 140.0;
 /// Few magnets reach more.
 const HIGHEST_TESLA: f64 = 35.0;
-const DEPAIRING_CURRENT: f64 = 0.385;
 /// ψ itself takes longer than this to relax, t0.
 const SHORTEST_TIME: f64 = 10.0;
 /// Half the side of the smallest sound box, ξ.
@@ -54,8 +56,9 @@ pub(super) fn warning(
             .map(|meaning| format!("has no unit, unlike the values beside it. {meaning}"))
     };
     let (given, doubt) = all.iter().find_map(|it| Some((it, it.doubt().or_else(|| forgotten(it))?)))?;
-    let reduced = if given.is_bare { "" } else { " (in reduced units)" };
-    Some(entry.note(format!("{} = {}{reduced} {doubt}", given.key, number(given.value))))
+    let wording =
+        if given.is_bare { Default::default() } else { written::wording(entry.key, unit, entry, material) };
+    Some(entry.note(wording.restate(&format!("{} = {} {doubt}", given.key, given.value))))
 }
 
 /// Refuses a number that would mean another length, density or field at each temperature.
@@ -65,14 +68,13 @@ pub(super) fn require_unit(
     values: impl IntoIterator<Item = (f64, bool)>,
     material: Option<&Material>,
 ) -> Result<(), SweepError> {
-    let Some((real, _)) = material.and_then(|material| material.real_unit(unit)) else { return Ok(()) };
+    let Some((_, real)) = material.and(wording::units_of(unit)) else { return Ok(()) };
     let Some((value, _)) = values.into_iter().find(|&(value, is_bare)| is_bare && value != 0.0) else {
         return Ok(());
     };
     Err(entry.error(format!(
-        "with kelvin, {} = {value} is ambiguous, since ξ changes with the temperature: give it a unit, as in \"{value} {}\"",
-        entry.key,
-        real.replace(['{', '}'], "").replace('−', "-")
+        "with kelvin, {} = {value} is ambiguous, since ξ changes with the temperature: give it a unit, as in \"{value} {real}\"",
+        entry.key
     )))
 }
 
@@ -86,15 +88,7 @@ pub(super) fn of_material(&Material { xi_nm, lambda_nm }: &Material) -> Option<S
         } else {
             return None;
         };
-    Some(format!("xi = {xi_nm} nm and lambda = {lambda_nm} nm {doubt}."))
-}
-
-fn number(value: f64) -> String {
-    if value == 0.0 || (1e-4..1e6).contains(&value.abs()) {
-        short(value).to_string()
-    } else {
-        format!("{:e}", short(value))
-    }
+    Some(format!("xi = {} nm and lambda = {} nm {doubt}.", number(xi_nm), number(lambda_nm)))
 }
 
 impl Given<'_> {
@@ -123,7 +117,7 @@ impl Given<'_> {
             }
             "currents" if value.abs() > DEPAIRING_CURRENT => Some(
                 format!(
-                    "is above the depairing current, {DEPAIRING_CURRENT} j0. {}",
+                    "is above the depairing current, {DEPAIRING_CURRENT:.3} j0. {}",
                     self.with_unit().unwrap_or_default()
                 )
                 .trim_end()
@@ -194,26 +188,22 @@ impl Given<'_> {
     fn noise(&self) -> Option<String> {
         const MEANING: &str = "It is a noise level, in H_c²ξ³/8π, and not kelvin";
         let Some(kelvin) = self.material.map(Material::kelvin_per_noise) else {
-            return (self.value > HIGHEST_NOISE)
-                .then(|| format!("{MEANING}: for that, give kelvin and a [material] table."));
+            return (self.value > HIGHEST_NOISE).then(|| {
+                format!(
+                    "{MEANING}: for that, give kelvin = {} under [sweep], and a [material] table.",
+                    number(self.value)
+                )
+            });
         };
         (self.value > HIGHEST_NOISE || self.value * kelvin > HIGHEST_KELVIN).then(|| {
-            let [given, means, meant] = [self.value, self.value * kelvin, self.value / kelvin].map(number);
-            format!("{MEANING}: it is {means} K in this material, and {given} K would be {meant}.")
+            let [given, means] = [self.value, self.value * kelvin].map(number);
+            format!("{MEANING}: it is {means} K in this material. For {given} K, give kelvin = {given} under [sweep] in its place.")
         })
     }
 
     /// What a bare number is in real units, and how to write what was probably meant.
     fn with_unit(&self) -> Option<String> {
-        let (reduced, real) = match self.unit {
-            Unit::MagneticField => ("H_c2", "T"),
-            Unit::Current => ("j0", "MA/cm^2"),
-            Unit::Length => ("ξ", "nm"),
-            Unit::PerLength => ("ξ⁻¹", "µm^-1"),
-            Unit::PerArea => ("ξ⁻²", "cm^-2"),
-            Unit::PerVolume => ("ξ⁻³", "cm^-3"),
-            _ => return None,
-        };
+        let (reduced, real) = wording::units_of(self.unit)?;
         let value = number(self.value);
         self.is_bare.then(|| match self.material.and_then(|material| material.real_unit(self.unit)) {
             Some((_, factor)) => format!(

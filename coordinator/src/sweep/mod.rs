@@ -2,6 +2,9 @@
 
 mod agreement;
 mod axis;
+mod cases;
+mod census;
+mod checks;
 mod document;
 mod doubts;
 mod families;
@@ -13,22 +16,26 @@ mod list;
 mod map_file;
 mod material;
 mod number;
-mod presets;
+mod refusals;
 mod repair;
 mod sample_files;
 mod source;
+mod tabular;
 mod units;
 mod warnings;
+mod wording;
 mod written;
 
 use std::path::Path;
 
 use pinscape_proto::v1;
+use pinscape_solver::job::Job;
 use pinscape_solver::parameters::Parameters;
 
+pub(crate) use census::Census;
+pub(crate) use checks::caveats_of;
 pub use source::SweepError;
 pub use units::Material;
-pub(crate) use warnings::caveats_of;
 pub(crate) use written::{is_reduced, sample_names, vector_text, written_unit};
 
 /// The most jobs that one sweep may have.
@@ -41,7 +48,9 @@ pub struct Sweep {
     pub name: String,
     /// Higher runs first.
     pub priority: i32,
-    /// `None` also in a sweep over `kelvin`, whose key has one for each temperature.
+    /// The file, as its author wrote it.
+    pub text: String,
+    /// `None` also where the points differ in it, or have `kelvin`.
     pub material: Option<Material>,
     /// What the file gives, as written. The jobs are their grid.
     pub keys: Vec<v1::Key>,
@@ -50,34 +59,82 @@ pub struct Sweep {
     pub jobs: Vec<Parameters>,
     /// Warnings about the files: implausible values, and how something was read that could mean another thing.
     pub notes: Vec<String>,
+    /// Warnings about the jobs.
+    doubts: Vec<String>,
+    runs: Vec<Run>,
+}
+
+/// What holds for the jobs of one case at one temperature. Those follow each other, and every run has as many.
+#[derive(Clone, Debug, PartialEq)]
+struct Run {
+    setting: material::Setting,
+    wording: wording::Wording,
+}
+
+/// A combination of the swept values. Its seeds and replicas follow its first job.
+pub(crate) struct Point<'a> {
+    /// Of that job in [`Sweep::jobs`].
+    pub place: usize,
+    pub job: &'a Job,
+    /// Whether no earlier point has the same job.
+    pub is_new: bool,
+    pub material: Option<Material>,
 }
 
 impl Sweep {
     /// The value that the job at this place has of each key.
-    pub fn choice(&self, mut job: usize) -> Vec<(&v1::Key, &v1::KeyValue)> {
-        let mut chosen = Vec::new();
-        for key in self.keys.iter().rev() {
-            chosen.push((key, &key.values[job % key.values.len()]));
-            job /= key.values.len();
-        }
-        chosen.reverse();
-        chosen
+    pub fn choice(&self, job: usize) -> Vec<(&v1::Key, &v1::KeyValue)> {
+        self.keys
+            .iter()
+            .zip(wording::places(&self.keys, job))
+            .map(|(key, place)| (key, &key.values[place]))
+            .collect()
+    }
+
+    fn run_of(&self, job: usize) -> &Run {
+        &self.runs[job * self.runs.len() / self.jobs.len()]
     }
 
     pub fn material_of(&self, job: usize) -> Option<Material> {
-        self.material
-            .or_else(|| self.choice(job).iter().find_map(|(_, value)| value.material).map(Into::into))
+        self.run_of(job).setting.material
+    }
+
+    pub fn kelvin_of(&self, job: usize) -> Option<f64> {
+        self.run_of(job).setting.kelvin
+    }
+
+    /// The temperature and the material for each of some equal runs of jobs, in order. Empty where
+    /// [`material`](Self::material) or the key `kelvin` has them.
+    pub fn settings(&self) -> Vec<(Option<f64>, Material)> {
+        let is_told = self.material.is_some() || self.keys.iter().any(|key| key.values[0].material.is_some());
+        let settings = self.runs.iter().filter(|_| !is_told).map(|run| &run.setting);
+        settings.filter_map(|setting| Some((setting.kelvin, setting.material?))).collect()
+    }
+
+    /// A sentence about the job at this place, turned from reduced units into those of the file.
+    pub(crate) fn restate(&self, job: usize, text: &str) -> String {
+        self.run_of(job).wording.restate(text)
     }
 
     /// What is allowed but probably not meant, each kind once.
     pub fn warnings(&self) -> Vec<String> {
-        [self.notes.clone(), warnings::about(&self.jobs), Vec::from_iter(material::screening(self))].concat()
+        [&self.notes[..], &self.doubts].concat()
     }
 }
 
 /// Reads a sweep file, and the inclusion list or the map that it names.
 pub fn load(path: &Path) -> Result<Sweep, SweepError> {
-    file::load(path)
+    file::load(path, |_| {})
+}
+
+/// The same, showing `visit` each point as it is validated.
+pub(crate) fn load_points(path: &Path, visit: impl FnMut(Point<'_>)) -> Result<Sweep, SweepError> {
+    file::load(path, visit)
+}
+
+/// The name of the sweep in a file, whose jobs need not be valid.
+pub fn name_in(path: &Path) -> Result<String, SweepError> {
+    file::name_in(path)
 }
 
 /// Refuses a name that could not stay plain text in a terminal, a page or a spreadsheet.

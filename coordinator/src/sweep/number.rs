@@ -30,3 +30,14 @@ pub(super) fn ambiguity(text: &str) -> String {
 pub(super) fn tidy(value: f64) -> f64 {
     format!("{value:.11e}").parse().unwrap_or(value)
 }
+
+/// For a message: with four digits, or up to six if those are all that it has, as a user's own number may.
+pub(super) fn rounded(value: f64) -> String {
+    let is_short = to_digits(value, 6) == to_digits(value, 10);
+    to_digits(value, if is_short { 6 } else { 4 })
+}
+
+pub(super) fn to_digits(value: f64, digits: usize) -> String {
+    let value = format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0;
+    if value == 0.0 || (1e-4..1e6).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+}

@@ -7,7 +7,6 @@ use super::document::Entry;
 use super::list;
 use super::map_file;
 use super::source::{Source, SweepError};
-use super::units::Material;
 use crate::rounding::short;
 
 /// A key's files, each with its name.
@@ -30,29 +29,12 @@ pub(super) fn labels(names: &[Located<'_, String>]) -> Vec<String> {
     names.iter().map(|(name, _)| if is_shared(name) { name.clone() } else { last(name) }).collect()
 }
 
-/// With `kelvin`, a list must be in a real unit.
 pub(super) fn read_list(
     sweep: &Source,
     (name, entry): &Located<'_, String>,
-    (sample, has_kelvin): (&list::Sample<'_>, bool),
-    notes: &mut Vec<String>,
-) -> Result<Value, SweepError> {
-    let file = list::open(&sweep.beside(name), sample.keys).map_err(|cause| entry.error(cause))?;
-    let (inclusions, own_notes) = list::parse(&file, sample)?;
-    if has_kelvin && let Some(material) = sample.material {
-        let longer = Material { xi_nm: 1.01 * material.xi_nm, ..*material };
-        let again = list::parse(&file, &list::Sample { material: Some(&longer), ..*sample });
-        if !sample.keys.has_unit()
-            && !inclusions.is_empty()
-            && again.is_ok_and(|(other, _)| other == inclusions)
-        {
-            return Err(entry.error(
-                "with kelvin, a list in ξ is ambiguous, since ξ changes with the temperature: give inclusions_unit = \"nm\"",
-            ));
-        }
-    }
-    notes.extend(own_notes);
-    Ok(Value::Defects(inclusions.into()))
+    sample: &list::Sample<'_>,
+) -> Result<list::List, SweepError> {
+    list::parse(&list::open(&sweep.beside(name), sample.keys).map_err(|cause| entry.error(cause))?, sample)
 }
 
 pub(super) fn read_map(
@@ -63,7 +45,7 @@ pub(super) fn read_map(
     map_file::read(&sweep.beside(name), is_film).map(Value::Map).map_err(|cause| entry.error(cause))
 }
 
-/// For `plan`, and a warning if the map looks like a mask that is taken for ε.
+/// For `plan`, and a warning if the map looks like a mask that is taken for ε, or its levels miss its values.
 pub(super) fn describe_map(label: &str, job: &Parameters) -> Option<(String, Option<String>)> {
     let (map, levels) = (job.epsilon_map.as_ref()?, job.map_levels.as_deref());
     let ([nx, ny, nz], [low, high]) =
@@ -81,5 +63,12 @@ pub(super) fn describe_map(label: &str, job: &Parameters) -> Option<(String, Opt
          mask in which 1 marks an inclusion, give map_levels = [0, 1] under [sample].",
         100.0 * share
     );
-    Some((line, is_mask.then_some(warning)))
+    let [lowest, highest] = map.range();
+    let is_flat = levels.is_some() && lowest < highest && (share == 0.0 || share == 1.0);
+    let flat = format!(
+        "with these map_levels, {} voxel of {label} pins: its values run from {lowest} to {highest}. Give the level of \
+         the bulk first, and then that of an inclusion.",
+        if share == 0.0 { "no" } else { "every" }
+    );
+    Some((line, is_mask.then_some(warning).or(is_flat.then_some(flat))))
 }

@@ -31,7 +31,8 @@ impl Material {
         if self.lambda_nm * 2f64.sqrt() <= self.xi_nm {
             return Err(format!(
                 "lambda must be above xi/√2 in a type-II superconductor, but lambda is {} nm and xi {} nm",
-                self.lambda_nm, self.xi_nm
+                number::rounded(self.lambda_nm),
+                number::rounded(self.xi_nm)
             ));
         }
         Ok(())
@@ -40,6 +41,11 @@ impl Material {
     /// μ0·H_c2 = Φ0 / (2π ξ²).
     pub fn tesla_per_hc2(&self) -> f64 {
         FLUX_QUANTUM / (TAU * (self.xi_nm * 1e-9).powi(2))
+    }
+
+    /// The ξ of a superconductor with this μ0·H_c2.
+    pub(super) fn xi_nm_at(tesla_per_hc2: f64) -> f64 {
+        (FLUX_QUANTUM / (TAU * tesla_per_hc2)).sqrt() * 1e9
     }
 
     /// j0 = Φ0 / (2π μ0 λ² ξ), of which the depairing current is 2/(3√3).
@@ -85,10 +91,29 @@ impl From<Material> for pinscape_proto::v1::Material {
 
 /// Reads "77 K" or "300 mK" as kelvin.
 pub(super) fn read_kelvin(key: &str, text: &str) -> Result<f64, String> {
-    match split(key, text)? {
-        (value, "" | "K" | "k" | "kelvin" | "Kelvin" | "\u{212A}") => Ok(value),
-        (value, "mK") => Ok(number::tidy(value / 1e3)),
-        (_, unit) => Err(format!("{key} takes K, but its unit is {}", quoted(unit))),
+    let (value, unit) = split(key, text)?;
+    kelvin(value, &unit.to_lowercase())
+        .ok_or_else(|| format!("{key} takes K, but its unit is {}", quoted(unit)))
+}
+
+/// Of a unit in lower case.
+pub(super) fn kelvin(value: f64, unit: &str) -> Option<f64> {
+    match unit {
+        "" | "k" | "°k" | "kelvin" => Some(value),
+        "mk" => Some(number::tidy(value / 1e3)),
+        "°c" | "℃" | "degc" | "deg c" | "celsius" => Some(number::tidy(value + 273.15)),
+        _ => None,
+    }
+}
+
+/// Of a unit in lower case.
+pub(super) fn tesla(unit: &str) -> Option<f64> {
+    match unit {
+        "t" | "tesla" => Some(1.0),
+        "mt" => Some(1e-3),
+        "kg" | "koe" => Some(0.1),
+        "g" | "oe" => Some(1e-4),
+        _ => None,
     }
 }
 
@@ -96,7 +121,7 @@ pub(super) fn check_length(key: &str, nanometres: f64) -> Result<(), String> {
     if (0.1..=100_000.0).contains(&nanometres) {
         return Ok(());
     }
-    Err(format!("{key} must be between 0.1 and 100000 nm, but is {nanometres} nm"))
+    Err(format!("{key} must be between 0.1 and 100000 nm, but is {} nm", number::rounded(nanometres)))
 }
 
 /// A unit's size in the solver's units; `None` if that takes a material and there is none.
@@ -107,7 +132,7 @@ fn spellings(measure: Unit) -> &'static str {
         Unit::Length => "xi, Å, nm, µm, mm, cm or m",
         Unit::MagneticField => "Hc2, T, mT, G, kG, Oe or kOe",
         Unit::PerVolume => "xi^-3, nm^-3, µm^-3, cm^-3 or m^-3",
-        Unit::PerArea => "xi^-2, nm^-2, µm^-2, cm^-2 or m^-2",
+        Unit::PerArea => "xi^-2, nm^-2, µm^-2, cm^-2 or m^-2, or a matching field in T",
         Unit::PerLength => "xi^-1, nm^-1, µm^-1, cm^-1 or m^-1",
         Unit::Angle => "deg or rad",
         Unit::Current => "j0, MA/cm^2, kA/cm^2, A/cm^2 or A/m^2",
@@ -116,7 +141,6 @@ fn spellings(measure: Unit) -> &'static str {
 }
 
 fn scale(measure: Unit, unit: &str, material: Option<&Material>) -> Option<Scale> {
-    let tesla = |size: f64| Some(material.map(|material| size / material.tesla_per_hc2()));
     let ma_per_cm2 = |size: f64| Some(material.map(|material| size / material.ma_per_cm2_per_j0()));
     let lower = unit.to_lowercase();
     match (measure, lower.as_str()) {
@@ -126,14 +150,13 @@ fn scale(measure: Unit, unit: &str, material: Option<&Material>) -> Option<Scale
         | (Unit::Current, "j0") => Some(Some(1.0)),
         (Unit::Length, _) => nanometres(&lower).map(|size| material.map(|material| size / material.xi_nm)),
         (Unit::PerVolume, _) => density(&lower, 3, material),
-        (Unit::PerArea, _) => density(&lower, 2, material),
+        // A matching field has one flux quantum for each defect, and H_c2 is Φ0 in 2πξ².
+        (Unit::PerArea, _) => density(&lower, 2, material)
+            .or_else(|| Some(scale(Unit::MagneticField, unit, material)?.map(|field| field / TAU))),
         (Unit::PerLength, _) => density(&lower, 1, material),
         (Unit::Angle, "°" | "deg" | "degree" | "degrees") | (Unit::Pure, "ratio") => Some(Some(1.0)),
         (Unit::Angle, "rad") => Some(Some(1.0_f64.to_degrees())),
-        (Unit::MagneticField, "t" | "tesla") => tesla(1.0),
-        (Unit::MagneticField, "mt") => tesla(1e-3),
-        (Unit::MagneticField, "kg" | "koe") => tesla(0.1),
-        (Unit::MagneticField, "g" | "oe") => tesla(1e-4),
+        (Unit::MagneticField, _) => tesla(&lower).map(|size| material.map(|it| size / it.tesla_per_hc2())),
         // Here the case matters: mA is not MA.
         (Unit::Current, "ma/cm2") if unit.starts_with('M') => ma_per_cm2(1.0),
         (Unit::Current, "ka/cm2") => ma_per_cm2(1e-3),
@@ -152,7 +175,7 @@ pub(super) fn size(measure: Unit, key: &str, unit: &str, material: Option<&Mater
     match scale(measure, &plain_unit(unit), material) {
         Some(Some(size)) => Ok(size),
         Some(None) => Err(format!("{key} in {unit} needs a [material] table with xi and lambda in nm")),
-        None if key == "temperature" && unit.trim() == "K" => Err(
+        None if key == "temperature" && kelvin(0.0, &unit.to_lowercase()).is_some() => Err(
             "temperature is the strength of the noise, and has no unit: give kelvin and a [material] table"
                 .into(),
         ),

@@ -7,6 +7,7 @@ use pinscape_solver::parameters::{Kind, Parameters, Unit, Value};
 use super::document::Entry;
 use super::number;
 use super::units::{self, Material};
+use super::wording::Wording;
 
 /// The name of a reduced unit.
 pub(crate) fn written_unit(unit: Unit) -> &'static str {
@@ -63,6 +64,36 @@ pub(super) fn texts(name: &str, values: impl IntoIterator<Item = String>) -> v1:
     v1::Key { name: name.into(), unit: String::new(), values: values.collect() }
 }
 
+pub(super) fn numbers(name: &str, unit: &str, values: impl IntoIterator<Item = f64>) -> v1::Key {
+    let values =
+        values.into_iter().map(|value| v1::KeyValue { kind: Some(Written::Number(value)), material: None });
+    v1::Key { name: name.into(), unit: unit.into(), values: values.collect() }
+}
+
+/// The first real unit that `entry` has, and its size in reduced units.
+pub(super) fn real_unit<'a>(
+    measure: Unit,
+    entry: Entry<'a>,
+    material: Option<&Material>,
+) -> Option<(&'a str, f64)> {
+    entry.texts().into_iter().find_map(|text| {
+        let (_, written) = units::split("", text).ok()?;
+        let size = units::size(measure, "", written, material).ok()?;
+        let is_real =
+            !written.is_empty() && (size != 1.0 || units::size(measure, "", written, None).is_err());
+        is_real.then_some((written, size))
+    })
+}
+
+/// For messages about this one key.
+pub(super) fn wording(name: &str, measure: Unit, entry: Entry<'_>, material: Option<&Material>) -> Wording {
+    Wording::new(material.copied()).with(
+        name,
+        measure,
+        real_unit(measure, entry, material).map(|(unit, _)| unit),
+    )
+}
+
 /// `values` are in reduced units. They are given in the first unit that `entry` has.
 pub(super) fn key<'a>(
     (name, kind, unit): (&str, Kind, Unit),
@@ -70,13 +101,7 @@ pub(super) fn key<'a>(
     values: impl Iterator<Item = &'a Value>,
     material: Option<&Material>,
 ) -> v1::Key {
-    let sized = |text: &str| {
-        let (_, written) = units::split(name, text).ok()?;
-        let size = units::size(unit, name, written, material).ok()?;
-        let is_real = !written.is_empty() && (size != 1.0 || units::size(unit, name, written, None).is_err());
-        is_real.then(|| (written.to_owned(), size))
-    };
-    let (unit, size) = entry.texts().into_iter().find_map(sized).unwrap_or((written_unit(unit).into(), 1.0));
+    let (unit, size) = real_unit(unit, entry, material).unwrap_or((written_unit(unit), 1.0));
     // A value went to reduced units with twelve digits.
     let back = |value: f64| {
         if size == 1.0 { value } else { format!("{:.9e}", value / size).parse().unwrap_or(value) }
@@ -91,5 +116,5 @@ pub(super) fn key<'a>(
         other => Written::Text(other.to_string()),
     };
     let values = values.map(|value| v1::KeyValue { kind: Some(written(value)), material: None });
-    v1::Key { name: name.into(), unit, values: values.collect() }
+    v1::Key { name: name.into(), unit: unit.into(), values: values.collect() }
 }

@@ -113,3 +113,29 @@ fn commas_mean_what_toml_says_and_doubtful_ones_are_not_read_in_silence() {
     assert_eq!((commas.jobs[0].a, commas.jobs[0].n_p), (2.4, 0.004));
     assert_has(&commas.notes.concat(), &["2,4"]);
 }
+
+#[test]
+fn an_mrc_file_may_hold_unsigned_numbers_or_half_floats() {
+    let plain = std::fs::read(path("map.mrc")).unwrap();
+    let saved = |mode: i32, range: [f32; 2], [low, high]: [&[u8]; 2]| {
+        let mut bytes = plain[..1024].to_vec();
+        bytes[12..16].copy_from_slice(&mode.to_le_bytes());
+        bytes[76..84].copy_from_slice(range.map(f32::to_le_bytes).as_flattened());
+        bytes.extend(plain[1024..].chunks(2).flat_map(|voxel| if voxel[0] == 0 { low } else { high }));
+        bytes
+    };
+    let range_of = |bytes| {
+        load_with(format!("{BOX}{MAP}"), bytes).unwrap().jobs[0].epsilon_map.as_ref().unwrap().range()
+    };
+    assert_eq!(range_of(saved(0, [0.0, 255.0], [&[0], &[255]])), [0.0, 255.0]);
+    assert_eq!(range_of(saved(0, [-1.0, 0.0], [&[0], &[255]])), [-1.0, 0.0]);
+    assert_eq!(range_of(saved(1, [0.0, 65535.0], [&[0, 0], &[255, 255]])), [0.0, 65535.0]);
+    let halves = saved(12, [0.0, 255.0], [&[0, 0], &half::f16::from_f32(255.0).to_le_bytes()]);
+    assert_eq!(
+        load_with(format!("{BOX}{MAP}"), halves).unwrap().jobs,
+        read(MAP, &path("map.npy")).unwrap().jobs
+    );
+
+    let unstated = load_with(format!("{BOX}{MAP}"), saved(0, [0.0, 0.0], [&[0], &[255]])).unwrap();
+    assert_has(&unstated.notes.concat(), &["no voxel", "from -1 to 0"]);
+}

@@ -43,10 +43,6 @@ fn a_table_replaces_the_laws() {
     let table = "T (K),xi (nm),lambda (nm)\n10,1.75,150\n20,2,160\n40,2.5,200\n";
     assert!((load_with(&sweep, table).unwrap().jobs[0].a - 3.5).abs() < 1e-9);
     assert_has(&load_with(sweep.replace("kelvin = 20", "kelvin = 50"), table).unwrap_err(), &["50", "40"]);
-    assert_has(
-        &load_with(&sweep, table.replace("xi (nm)", "xi (Å)")).unwrap_err(),
-        &["line 1: this heading"],
-    );
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use pinscape_coordinator::sweep::Sweep;
 use pinscape_solver::defects::Defect;
 
-use crate::saved::{assert_refused, encodings, load_with};
+use crate::saved::{assert_refused, encodings, load_with, workbook};
 use crate::user_folder::assert_has;
 
 const SPHERES: [[f64; 4]; 2] = [[1.0, 6.0, 3.0, 2.0], [8.0, 2.5, 4.0, 3.0]];
@@ -112,5 +112,75 @@ fn a_film_needs_no_z() {
 fn a_quoted_cell_may_have_several_lines() {
     for bytes in encodings("x,y,z,diameter,note\n1,6,3,2,\"oval,\nor two\"\n8,2.5,4,3,\n") {
         assert_reads("", bytes);
+    }
+}
+
+#[test]
+fn a_header_counts_behind_a_comment_mark_and_with_names_of_several_words() {
+    let ions = "Ion = He ( 2)\nIon     Depth  X   Lateral Y   Lateral Z\nNumber  (Angstrom) (Angstrom)  (Angstrom)\n------  ---------- ----------  ----------\n";
+    let ranges = "000001  2.00E+01   1.20E+02    6.00E+01\n000002  1.60E+02   5.00E+01    8.00E+01\n";
+    for text in [
+        format!("{ions}{ranges}"),
+        format!("# {}{ranges}", ions.replace('\n', "\n# ").trim_end_matches("# ")),
+    ] {
+        let sweep = list("inclusions_diameter = 2", &text).unwrap();
+        assert_eq!(
+            Vec::from_iter(defects(&sweep).iter().map(Defect::centre)),
+            [[1.0, 6.0, 3.0], [8.0, 2.5, 4.0]],
+            "{text}"
+        );
+        assert_has(&sweep.notes.concat(), &["the depth was read as x"]);
+    }
+    for text in [
+        "# Clusters (2 data points):\n# \"Cluster Size\" \"Center of Mass.X\" \"Center of Mass.Y\" \"Center of Mass.Z\" Radius\n4 1 6 3 1\n9 8 2.5 4 1.5\n",
+        "# x0 y0 z0 r\n1 6 3 1\n8 2.5 4 1.5\n",
+        "% xc,yc,zc,R\n1,6,3,1\n8,2.5,4,1.5\n",
+        "#\tr\tx\ty\tz\n1\t1\t6\t3\n1.5\t8\t2.5\t4\n",
+        "# x y z d\n0 1 6 3 2\n1 8 2.5 4 3\n",
+        "Particle ID x y z d mass\n7 1 6 3 2 9\n4 8 2.5 4 3 9\n",
+        "# Position X Position Y Position Z radius\n1 6 3 1\n8 2.5 4 1.5\n",
+    ] {
+        assert_reads("", text);
+    }
+}
+
+#[test]
+fn a_header_that_is_not_understood_is_not_passed_over() {
+    for header in ["# px py pz r", "# \"Atoms\" \"East\" \"North\" \"Up\"", "# id x y", "# x1 y1 x2 y2"] {
+        assert_refused(list("", format!("{header}\n1 6 3 2\n8 2.5 4 3\n")), &["line 1", "header"]);
+    }
+    assert_refused(list("", "# east,north,up,size\n1,6,3,2\n"), &["line 1", "looks like a header"]);
+    for title in ["# centres and radii", "# east north height size"] {
+        assert_has(
+            &assert_reads("", format!("{title}\n1 6 3 2\n8 2.5 4 3\n")),
+            &["line 1", "taken for a title"],
+        );
+    }
+    assert_eq!(list("", "# Pins of tape A\n1 6 3 2\n").unwrap().notes, [""; 0]);
+}
+
+#[test]
+fn rows_that_sum_up_the_others_are_no_inclusions() {
+    let numbered = "id,x,y,z,diameter\n1,1,6,3,2\n2,8,2.5,4,3\n\n";
+    for label in ["Average", "Std. Dev.", "MAX:", "Mittelwert", "50%", "Grand total"] {
+        assert_has(&assert_reads("", format!("{numbered}{label},4,4,3,2\n")), &["left out", "line 5", label]);
+    }
+    assert_reads("", "name,x,y,z,diameter\naverage,1,6,3,2\nlarge,8,2.5,4,3\nMean,4,4,3,2\n");
+    assert_refused(list("", format!("{numbered}Gemiddelde,4,4,3,2\n")), &["line 5", "\"Gemiddelde\""]);
+    assert_has(&list("", format!("{numbered},4,4,3,2\n")).unwrap().notes.concat(), &["line 5 has no number"]);
+    assert_has(
+        &list("", "1,6,3,2\n8,2.5,4,3\n4.5,4.25,3.5,2.5\n").unwrap().notes.concat(),
+        &["line 3 holds the means"],
+    );
+}
+
+#[test]
+fn a_workbook_is_read_as_it_is_shown() {
+    let shown = "x,y,z,diameter\n1,6,3,2\n=A2+7=8,2.5,4,3";
+    assert_reads("", workbook(&[("hidden", "1,1,1,1"), ("visible", shown), ("veryHidden", "2,2,2,2")]));
+    assert_reads("inclusions_sheet = \"s1\"", workbook(&[("hidden", shown), ("visible", "1,1,1,1")]));
+    for row in ["=A2+7,=B2,=C2,=D2", "=A2+7,2.5,4,3", "=A2+7=0,=B2=0,4,3"] {
+        let book = workbook(&[("visible", &format!("x,y,z,diameter\n1,6,3,2\n{row}\n2,2,2,2"))]);
+        assert_refused(list("", book), &["line 3", "x is a formula whose value is not stored"]);
     }
 }

@@ -1,5 +1,6 @@
 //! What a physicist touches: sweep files, plans, reports, exports and the live page.
 
+mod cases;
 mod conductors;
 mod exports;
 mod figures;
@@ -11,10 +12,13 @@ mod live_page;
 mod made_up;
 mod manual;
 mod map_files;
+mod material_tables;
+mod messages;
 mod plans;
 mod reports;
 mod saved;
 mod sweep_files;
 mod units;
 mod user_folder;
+mod variants;
 mod warnings;

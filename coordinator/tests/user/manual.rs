@@ -41,7 +41,11 @@ fn keys(table: Table) -> String {
                 .replace('-', "−"),
         };
         let instead = parameter.replaces.map_or(String::new(), |other| format!("In place of `{other}`. "));
-        format!("| `{}` | {default} | {allowed} | {instead}{} |\n", parameter.name, parameter.help())
+        format!(
+            "| `{}` | {default} | {allowed} | {instead}{} |\n",
+            parameter.name,
+            parameter.help().replace('|', "\\|")
+        )
     };
     let mut own: Vec<_> = Parameter::ALL.iter().filter(|parameter| parameter.table == table).collect();
     if table == Table::Sweep {
@@ -99,8 +103,10 @@ fn the_manual_lists_every_shape_with_its_keys() {
         let keys = Vec::from_iter(Family::keys(shape).map(|key| format!("`{}`", key.name)));
         format!("| `\"{}\"` | {} |\n", shape.name, keys.join(", "))
     };
-    let table =
-        format!("| `shape` | Its keys |\n|---|---|\n{}", String::from_iter(Shape::ALL.iter().map(row)));
+    let table = format!(
+        "| `shape` | Its keys |\n|---|---|\n{}",
+        String::from_iter(Shape::OF_FAMILIES.iter().map(row))
+    );
     check("defects.md", [("the shapes".into(), table)]);
 }
 

@@ -136,8 +136,13 @@ fn a_file_as_people_save_it_gives_the_same_sweep() {
         format!("My sweep, second try\n\n{CLEAN}"),
     ];
     for bytes in encodings(CLEAN).into_iter().chain(retyped.map(String::into_bytes)) {
-        let without_notes = load(&bytes).map(|sweep| Sweep { notes: Vec::new(), ..sweep });
-        assert_eq!(without_notes, Ok(load(CLEAN).unwrap()), "{}", String::from_utf8_lossy(&bytes));
+        let meaning = |sweep: Sweep| (sweep.name, sweep.keys, sweep.jobs);
+        assert_eq!(
+            load(&bytes).map(meaning),
+            Ok(meaning(load(CLEAN).unwrap())),
+            "{}",
+            String::from_utf8_lossy(&bytes)
+        );
     }
 }
 

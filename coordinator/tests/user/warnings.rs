@@ -11,12 +11,16 @@ fn a_sound_sweep_has_no_warning() {
 #[test]
 fn each_doubt_gets_one_warning_with_its_numbers() {
     let cases = [
-        ("[50, 50, 25]", "[25, 25, 12.5]", "so small a box biases j_c (25 × 25 × 12.5 ξ). Ramp reads high"),
+        (
+            "[50, 50, 25]",
+            "[25, 25, 12.5]",
+            "so small a box biases j_c (25 × 25 × 12.5 ξ where 50 × 50 × 25 ξ is needed). Ramp reads high",
+        ),
         ("B = 0.1", "B = 0.02", "too few vortices for a lattice (B = 0.02 gives 8)"),
-        ("0.004", "[1e-6, 1e-4]", "(n_p = 0.000001 gives 0; n_p = 0.0001 gives 6)"),
-        ("B = 0.1", "B = 0.0035", "(0.0035 becomes 0.002513)"),
+        ("0.004", "[1e-6, 1e-4]", "(n_p = 1e-6 gives 0; n_p = 0.0001 gives 6)"),
+        ("B = 0.1", "B = 0.0035", "(B = 0.0035 becomes 0.002513 H_c2)"),
         ("B = 0.1", "B = [0.1, 0.101]", "(B = 0.1 and 0.101 both give 40)"),
-        ("B = 0.1", "B = 1.2", "no j_c to find (B = 1.2)"),
+        ("B = 0.1", "B = 1.2", "no j_c to find (B = 1.2 is not below 1 H_c2)"),
         ("25]", "25]\nspacing = [0.5, 0.5, 1]", "for bent lines (1 ξ where 0.5981 ξ is needed)"),
         ("a = 4", "a = 1.2", "j_c mostly reads low"),
         ("a = 4", "a = 0.5", "too small for the mesh (diameter 0.5 ξ"),
@@ -72,5 +76,16 @@ fn a_hint_offers_only_a_related_key() {
     assert_has(&refusal("voxel_size"), &["mean", "inclusions_unit"]);
     for key in ["colour", "sign", "mass"] {
         assert!(!refusal(key).contains("mean"), "{}", refusal(key));
+    }
+}
+
+#[test]
+fn specks_do_not_hide_that_the_defects_are_few() {
+    let specks = "edges = \"smooth\"\n[[defects]]\nshape = \"sphere\"\ndiameter = 0.06\ndensity = 0.005\n";
+    for (density, kind, words) in
+        [("1e-4", "ramp", "gives 6, with weak ones"), ("4e-4", "glide", "(25 defects, with weak ones")]
+    {
+        let sweep = format!("{}{specks}[protocol]\nkind = {kind:?}", SOUND.replace("0.004", density));
+        assert_has(&load(sweep).unwrap().warnings().concat(), &[words]);
     }
 }

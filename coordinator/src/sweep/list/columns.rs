@@ -1,88 +1,6 @@
-//! What a header's names mean, in the spellings of the tools that write them.
+//! What the names in a list's header mean, in the spellings of the tools that write them.
 
-use pinscape_solver::parameters::Unit;
-
-use crate::sweep::units;
-
-/// After a unit these words change what the column holds, as in "Radius (nm) error". Others are remarks.
-const TELLING_WORDS: [&str; 16] = [
-    "x",
-    "y",
-    "z",
-    "error",
-    "err",
-    "sd",
-    "std",
-    "stdev",
-    "dev",
-    "deviation",
-    "sigma",
-    "uncertainty",
-    "variance",
-    "squared",
-    "min",
-    "max",
-];
-
-#[derive(Clone, Debug, Default)]
-pub(super) struct Column {
-    pub written: String,
-    /// In lower case, and with only its letters, digits and `%`: "Position.X (nm)" is `positionx`.
-    pub name: String,
-    pub unit: String,
-    /// The first word, and the rest, which is taken for a unit if no column has that word for its whole name.
-    stem: (String, String),
-}
-
-impl Column {
-    /// "X (nm)", "x [nm]", "x_nm", "x in nm", "x/nm" and "X (nm) corrected" are all x in nm.
-    pub fn new(written: &str) -> Self {
-        let cell = written.to_lowercase().replace('\n', " ");
-        // R turns "x (nm)" into "x..nm.".
-        let cell = cell
-            .strip_suffix('.')
-            .filter(|it| it.contains(".."))
-            .map_or(cell.clone(), |it| it.replacen("..", "(", 1));
-        let tidy = |unit: &str| {
-            let unit = unit.trim_matches(|c: char| c.is_whitespace() || "()[]/".contains(c));
-            unit.strip_prefix("in ").unwrap_or(unit).to_owned()
-        };
-        let is_unit = |unit: &str| {
-            let length = without_power(unit);
-            is_pixel(length)
-                || !length.is_empty()
-                    && [Unit::Length, Unit::Angle].iter().any(|&it| units::takes(it, length))
-        };
-        let suffixed = || cell.rsplit_once(['_', '/', ' ']).filter(|(_, unit)| is_unit(unit));
-        let (name, rest) = cell.split_once(['(', '[']).or_else(suffixed).unwrap_or((&cell, ""));
-        let name = name.trim_end().trim_end_matches(" in").trim_end_matches("_in");
-        let (unit, after) = rest.split_once([')', ']']).unwrap_or((rest, ""));
-        let is_telling =
-            |word: &&str| TELLING_WORDS.contains(word) || word.contains(char::is_numeric) || is_unit(word);
-        let telling = String::from_iter(after.split(|c: char| !c.is_alphanumeric()).filter(is_telling));
-        let (word, rest) = cell.split_once(['(', '[', '_', '/', ' ']).unwrap_or((&cell, ""));
-        Self {
-            written: written.into(),
-            name: name.chars().chain(telling.chars()).filter(|&c| c.is_alphanumeric() || c == '%').collect(),
-            unit: tidy(unit),
-            stem: (word.into(), tidy(rest)),
-        }
-    }
-
-    pub fn add_unit(&mut self, unit: &str) {
-        self.unit += unit;
-        self.stem.1 += unit;
-    }
-}
-
-/// "nm^3", "nm3" and "nm³" are all nm.
-pub(super) fn without_power(unit: &str) -> &str {
-    unit.trim_end_matches(['2', '3', '²', '³']).trim_end_matches(['^', '*'])
-}
-
-pub(super) fn is_pixel(unit: &str) -> bool {
-    ["px", "pix", "pixel", "pixels", "vox", "voxel", "voxels"].iter().any(|it| it.eq_ignore_ascii_case(unit))
-}
+use crate::sweep::tabular::Column;
 
 /// A column that was asked for.
 #[derive(Clone, Copy)]
@@ -120,6 +38,8 @@ fn only<'a>(
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Coordinates {
     Plain,
+    /// x is the depth along a beam of ions.
+    Beam,
     /// From 0 to 1 across the file's own box.
     Scaled,
     /// Measured in an image, so in pixels or in some unit that the table does not name.
@@ -129,7 +49,7 @@ pub(super) enum Coordinates {
 }
 
 /// In the order preferred. `*` stands for x, y or z, `@` for a vector's component from 0, and `#` for an axis's number.
-const CENTRES: [(&str, Coordinates); 23] = [
+const CENTRES: [(&str, Coordinates); 35] = [
     ("*", Coordinates::Plain),
     ("*u", Coordinates::Plain),
     ("*s", Coordinates::Scaled),
@@ -142,6 +62,18 @@ const CENTRES: [(&str, Coordinates); 23] = [
     ("centre*", Coordinates::Plain),
     ("*center", Coordinates::Plain),
     ("*centre", Coordinates::Plain),
+    ("centerofmass*", Coordinates::Plain),
+    ("centreofmass*", Coordinates::Plain),
+    ("com*", Coordinates::Plain),
+    ("*com", Coordinates::Plain),
+    ("*cm", Coordinates::Plain),
+    ("coord*", Coordinates::Plain),
+    ("*coord", Coordinates::Plain),
+    ("coordinate*", Coordinates::Plain),
+    ("*coordinate", Coordinates::Plain),
+    ("location*", Coordinates::Plain),
+    ("*0", Coordinates::Plain),
+    ("*c", Coordinates::Plain),
     ("points@", Coordinates::Plain),
     ("coordinates@", Coordinates::Plain),
     ("centroid*", Coordinates::Measured),
@@ -154,6 +86,8 @@ const CENTRES: [(&str, Coordinates); 23] = [
     ("weightedcentroid#", Coordinates::Indexed),
     ("axis#", Coordinates::Indexed),
 ];
+/// As SRIM names them.
+const OF_IONS: [&[&str]; 3] = [&["depthx", "depth", "xdepth"], &["lateraly", "y"], &["lateralz", "z"]];
 
 pub(super) struct Centre<'a> {
     /// x and y are there.
@@ -183,6 +117,9 @@ pub(super) fn centre(columns: &[Column]) -> Result<Option<Centre<'_>>, String> {
             return Ok(Some(Centre { axes: [x?, y?, z?], kind }));
         }
     }
+    if let [Ok(x @ Some(_)), Ok(y @ Some(_)), Ok(z @ Some(_))] = OF_IONS.map(|names| named(columns, names)) {
+        return Ok(Some(Centre { axes: [x, y, z], kind: Coordinates::Beam }));
+    }
     let [x, y, z] = ["x", "y", "z"].map(|name| find(columns, &[name]));
     let axes = [x?, y?, z?];
     Ok((axes[0].is_some() && axes[1].is_some()).then_some(Centre { axes, kind: Coordinates::Plain }))
@@ -208,7 +145,7 @@ pub(super) fn size<'a>(
     columns: &'a [Column],
     centre: &Centre<'_>,
 ) -> Result<Option<(Found<'a>, Size)>, String> {
-    const PLAIN: &[&str] = &["diameter", "diam", "d", "a", "radius", "r"];
+    const PLAIN: &[&str] = &["diameter", "diam", "dia", "d", "a", "radius", "radii", "r"];
     let plain =
         |found: Found<'a>| (found, if found.name.starts_with('r') { Size::Radius } else { Size::Diameter });
     if let Some(found) = named(columns, PLAIN)? {

@@ -5,8 +5,9 @@ use pinscape_solver::parameters::Unit;
 
 use super::frames::Frame;
 use crate::sweep::document::{Entry, Table};
+use crate::sweep::material::Setting;
 use crate::sweep::source::SweepError;
-use crate::sweep::units::{self, Material};
+use crate::sweep::{implausible, units};
 
 /// Each with the words that people write for it, and that a hint corrects.
 pub const KEYS: [(&str, &[&str]); 6] = [
@@ -33,17 +34,20 @@ pub struct ListKeys {
 }
 
 impl ListKeys {
-    pub(in crate::sweep) fn has_unit(&self) -> bool {
-        self.unit.is_some()
-    }
-
     /// `size` is `None` if the sweep has several boxes.
     pub(in crate::sweep) fn read(
         sample: &Table<'_>,
         size: Option<[f64; 3]>,
-        material: Option<&Material>,
+        setting: &Setting,
     ) -> Result<Self, SweepError> {
-        let length = |entry: Entry<'_>| entry.quantity(Unit::Length, material);
+        let material = setting.material.as_ref();
+        let length = |entry: Entry<'_>| {
+            let value = entry.quantity(Unit::Length, material)?;
+            if setting.kelvin.is_some() {
+                implausible::require_unit(entry, Unit::Length, [(value, entry.is_bare())], material)?;
+            }
+            Ok::<_, SweepError>(value)
+        };
         let unit = |entry: Entry<'_>| match entry.as_text().map(str::trim) {
             Some(name) if name.starts_with(char::is_alphabetic) => {
                 units::size(Unit::Length, entry.key, name, material).map_err(|cause| entry.error(cause))

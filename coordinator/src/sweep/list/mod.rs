@@ -3,30 +3,50 @@
 //! Each format gives a [`Listing`], and one [`Layout`] turns the rows of any listing into defects.
 
 mod columns;
-mod data_frames;
-mod error_cells;
-mod file;
 mod frames;
 mod keys;
 mod lammps;
 mod layout;
-mod line;
 mod remarks;
-mod table;
-mod workbook;
 mod xyz;
 
 use pinscape_solver::defects::{Defect, MAX_INCLUSIONS};
 
-use super::number;
-use super::source::{Source, SweepError, quoted};
+use super::source::{Source, SweepError};
+use super::tabular::{self, DecimalMarks, Kind, Line, Table};
 use super::units::Material;
-use crate::rounding::short;
-use columns::Column;
-pub(super) use file::open;
 pub(super) use keys::{KEYS, ListKeys};
 use layout::Layout;
-use line::{Line, MAX_LINE_BYTES};
+
+const KIND: Kind = Kind {
+    name: "an inclusion list",
+    max_mib: 128,
+    max_rows: MAX_INCLUSIONS,
+    is_header: |names| !matches!(columns::centre(names), Ok(None)),
+    is_whole: |names| {
+        let centre = columns::centre(names).ok().flatten();
+        centre.is_some_and(|centre| matches!(columns::size(names, &centre), Ok(Some(_))))
+    },
+    headerless: &["x", "y", "z", "diameter", "shape"],
+    order: "x, y, z, diameter",
+    fewest_numbers: 4,
+    telling_words: &[
+        "r",
+        "radius",
+        "radii",
+        "id",
+        "index",
+        "identifier",
+        "count",
+        "volume",
+        "volumes",
+        "area",
+        "areas",
+    ],
+    header_help: "the header must name x, y, z and diameter (or radius), and may name shape",
+    sheet_help: "choose one with inclusions_sheet under [sample]",
+    empty: "no inclusion found: a row is x, y, z, diameter (n_p = 0 gives a clean sample)",
+};
 
 /// What a list is read for.
 pub(super) struct Sample<'a> {
@@ -34,20 +54,14 @@ pub(super) struct Sample<'a> {
     pub is_film: bool,
     pub material: Option<&'a Material>,
     pub keys: &'a ListKeys,
+    /// Whether ξ differs between the sweep's points, as with `kelvin`. Then it cannot be taken for granted.
+    pub needs_unit: bool,
 }
 
 /// A file's rows, and what it says about them.
 #[derive(Default)]
 struct Listing<'a> {
-    header: Line<'a>,
-    /// Empty if the file has no header.
-    columns: Vec<Column>,
-    rows: Vec<Line<'a>>,
-    separator: char,
-    /// Titles and comments, which may name a unit.
-    remarks: Vec<Line<'a>>,
-    /// Text that may hint at a unit, but cannot settle it.
-    asides: Vec<Line<'a>>,
+    table: Table<'a>,
     /// The unit that the format itself states, in nm.
     unit_nm: Option<(Line<'a>, f64)>,
     /// For a format whose lengths are seldom in ξ: what to say if they are read so.
@@ -65,43 +79,50 @@ struct OwnBox {
 
 const NOT_RECTANGULAR: &str = "this box is not rectangular, as a sample's is";
 
-/// The inclusions, and a note on each choice that the file left open.
-pub(super) fn parse(source: &Source, sample: &Sample<'_>) -> Result<(Vec<Defect>, Vec<String>), SweepError> {
-    if let Some(line) =
-        line::all(&source.text).find(|line| line.text.len() > MAX_LINE_BYTES && !line.is_blank())
-    {
-        return Err(source.error_at(line.offset, format!("a line may have at most {MAX_LINE_BYTES} bytes")));
-    }
+pub(super) struct List {
+    pub inclusions: Vec<Defect>,
+    /// For `plan`: how it was read.
+    pub description: String,
+    /// One on each choice that the file left open.
+    pub notes: Vec<String>,
+}
+
+pub(super) fn open(path: &std::path::Path, keys: &ListKeys) -> Result<Source, SweepError> {
+    tabular::open(path, &KIND, keys.sheet.as_deref())
+}
+
+pub(super) fn parse(source: &Source, sample: &Sample<'_>) -> Result<List, SweepError> {
     let (frame, mut notes) = (sample.keys.frame, Vec::new());
     let mut listing = match lammps::read(source, frame).or_else(|| xyz::read(source, frame)) {
         Some(listing) => listing?,
-        None => table::read(source, &mut notes)?,
+        None => Listing { table: tabular::read(source, &KIND, &mut notes)?, ..Listing::default() },
     };
-    if listing.rows.len() > MAX_INCLUSIONS {
+    if listing.table.rows.len() > MAX_INCLUSIONS {
         return Err(
             source.error(format!("at most {MAX_INCLUSIONS} inclusions are allowed, and this list has more"))
         );
     }
-    table::keep_particles(source, &mut listing, frame, &mut notes)?;
-    if listing.rows.is_empty() {
-        return Err(source.error(table::EMPTY));
+    frames::keep_rows(source, &mut listing.table, frame, &mut notes)?;
+    if listing.table.rows.is_empty() {
+        return Err(source.error(KIND.empty));
     }
-    let layout = Layout::new(source, &listing, sample, &mut notes)?;
-    let mut marks = DecimalMarks::default();
-    let mut inclusions = Vec::with_capacity(listing.rows.len());
-    for &line in &listing.rows {
-        let cells = line.cells(listing.separator);
+    let (layout, table) = (Layout::new(source, &listing, sample, &mut notes)?, &listing.table);
+    notes.extend(layout.doubt_about_last_rows(source, table)?);
+    let (mut marks, largest) = (DecimalMarks::default(), sample.size.into_iter().fold(0.0, f64::max));
+    let mut inclusions = Vec::with_capacity(table.rows.len());
+    for &line in &table.rows {
+        let cells = line.cells(table.separator);
         inclusions.push(layout.read(&cells).map_err(|cause| source.error_at(line.offset, cause))?);
-        marks.note(line, &cells, &layout, sample.size);
+        for place in layout.main_places() {
+            let fits = |value: f64| layout.in_xi(place, value, &cells).is_ok_and(|it| it <= largest);
+            marks.note(line, cells.get(place.cell).copied().unwrap_or(""), fits);
+        }
     }
-    if let Some((line, cell)) = marks.doubt() {
-        return Err(source.error_at(line.offset, number::ambiguity(cell)));
-    }
-    notes.extend(listing.rows.iter().find_map(|row| row.quoted_row()).map(|hidden| {
-        format!("{} was not read as a row, because it is inside quotes.", quoted(hidden.text))
-    }));
-    notes.extend(missed_film(&inclusions, sample));
-    Ok((inclusions, notes.iter().map(|note| source.note(note)).collect()))
+    marks.check(source)?;
+    notes.extend(missed_film(&inclusions, sample).map(|note| layout.wording().restate(&note)));
+    let noun = if inclusions.len() == 1 { "inclusion" } else { "inclusions" };
+    let description = source.note(format!("{} {noun}, {}", inclusions.len(), layout.describe(table)));
+    Ok(List { inclusions, description, notes: notes.iter().map(|note| source.note(note)).collect() })
 }
 
 fn missed_film(inclusions: &[Defect], sample: &Sample<'_>) -> Option<String> {
@@ -113,35 +134,7 @@ fn missed_film(inclusions: &[Defect], sample: &Sample<'_>) -> Option<String> {
         format!(
             "{missed} of {} inclusions miss the film, which is the plane z = {} ξ. For discs, give inclusions_shape = \"column\".",
             inclusions.len(),
-            short(middle)
+            middle
         )
     })
-}
-
-/// Decides whether 1,500 is one and a half, from the rest of the file.
-#[derive(Default)]
-struct DecimalMarks<'a> {
-    has_point: bool,
-    has_certain_comma: bool,
-    first_doubt: Option<(Line<'a>, &'a str)>,
-}
-
-impl<'a> DecimalMarks<'a> {
-    fn note(&mut self, line: Line<'a>, cells: &[&'a str], layout: &Layout<'_>, size: [f64; 3]) {
-        let largest = size.into_iter().fold(0.0, f64::max);
-        for place in layout.main_places() {
-            let cell = cells.get(place.cell).copied().unwrap_or("");
-            self.has_point |= cell.contains('.');
-            let fits = |value: f64| layout.in_xi(place, 1e3 * value, cells).is_ok_and(|it| it <= largest);
-            if number::may_be_thousands(cell) && number::parse(cell).is_some_and(fits) {
-                self.first_doubt.get_or_insert((line, cell));
-            } else {
-                self.has_certain_comma |= cell.contains(',');
-            }
-        }
-    }
-
-    fn doubt(&self) -> Option<(Line<'a>, &'a str)> {
-        self.first_doubt.filter(|_| self.has_point || !self.has_certain_comma)
-    }
 }

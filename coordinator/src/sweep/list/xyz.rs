@@ -1,18 +1,17 @@
 //! XYZ files, plain and extended. A frame is a count, a line of comment, and so many rows.
 
-use super::columns::Column;
 use super::frames::{self, Frame};
-use super::line::{self, Line};
-use super::{Listing, NOT_RECTANGULAR, OwnBox, table};
+use super::{KIND, Listing, NOT_RECTANGULAR, OwnBox};
 use crate::sweep::number;
 use crate::sweep::source::{Source, SweepError};
+use crate::sweep::tabular::{self, Column, Line, Table};
 
 const PLAIN_PROPERTIES: &str = "species:S:1:pos:R:3";
 const MAX_COLUMNS: usize = 1000;
 
 /// `None` if it is another kind of file.
 pub(super) fn read(source: &Source, frame: Option<Frame>) -> Option<Result<Listing<'_>, SweepError>> {
-    let lines = line::all(&source.text).skip_while(Line::is_blank);
+    let lines = tabular::lines(&source.text).skip_while(Line::is_blank);
     let [count, comment, row] = Vec::from_iter(lines.clone().take(3)).try_into().ok()?;
     count.text.trim().parse::<usize>().ok()?;
     let is_number =
@@ -20,7 +19,7 @@ pub(super) fn read(source: &Source, frame: Option<Frame>) -> Option<Result<Listi
     // A species may be a number, as any table's first cell may be.
     let is_named_so = source.path.extension().is_some_and(|it| it.eq_ignore_ascii_case("xyz"));
     let is_plain = matches!(is_number[..], [species, true, true, true] if !species || is_named_so)
-        && table::names(comment).is_none();
+        && tabular::names(comment, &KIND, 0).is_none();
     let is_extended = ["properties", "lattice"].iter().any(|key| value(comment, key).is_some());
     (is_plain || is_extended).then(|| listing(source, lines, frame))
 }
@@ -56,11 +55,7 @@ fn listing<'a>(
         columns.resize(MAX_COLUMNS, Column::default());
     }
     Ok(Listing {
-        header,
-        columns,
-        rows,
-        separator: ' ',
-        remarks: vec![header],
+        table: Table { header, columns, rows, separator: ' ', remarks: vec![header], ..Table::default() },
         custom: Some("an XYZ file is in Å by convention, but this one names no unit"),
         own_box: own_box(header).map_err(refuse)?,
         ..Listing::default()

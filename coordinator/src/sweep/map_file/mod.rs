@@ -113,7 +113,7 @@ fn tomogram(bytes: Vec<u8>) -> Result<Grid> {
         "this MRC file has several volumes: save one"
     );
     ensure!(![3, 4].contains(&header.mode), "a map holds real numbers, but this MRC file has complex ones");
-    let values = reader.convert::<f32>().read_volume().context(DAMAGED)?.data;
+    let values = tomogram_values(&reader, stored.iter().product()).context(DAMAGED)?;
     ensure!(values.len() == stored.iter().product::<usize>(), DAMAGED);
 
     // The header says which of x, y and z run along the columns, the rows and the sections.
@@ -126,6 +126,22 @@ fn tomogram(bytes: Vec<u8>) -> Result<Grid> {
         values[index % nx * strides[x] + index / nx % ny * strides[y] + index / nx / ny * strides[z]]
     };
     Ok(([nz, ny, nx][usize::from(nz == 1)..].into(), (0..values.len()).map(value).collect()))
+}
+
+fn tomogram_values(reader: &mrc::Reader, count: usize) -> Result<Vec<f32>> {
+    let header = reader.header();
+    // The format's whole numbers are signed, but many programs write them unsigned. Only the stated range shows that.
+    let is_unsigned = |highest: f32| header.dmin >= 0.0 && header.dmax > highest;
+    let (bits, kind) = match header.mode {
+        0 if is_unsigned(i8::MAX.into()) => (8, pixels::Kind::Unsigned),
+        0 if header.dmin < 0.0 && header.dmin < header.dmax => (8, pixels::Kind::Signed),
+        1 if is_unsigned(i16::MAX.into()) => (16, pixels::Kind::Unsigned),
+        12 => (16, pixels::Kind::Float),
+        _ => return Ok(reader.convert::<f32>().read_volume()?.data),
+    };
+    let format = pixels::Format { bits, kind, is_big_endian: reader.endian() == mrc::FileEndian::BigEndian };
+    ensure!(reader.raw_bytes().len() >= count * bits / 8, "the file is cut short");
+    Ok(format.samples(reader.raw_bytes(), count).map(|bits| format.value(bits)).collect())
 }
 
 /// A plane for each file, in the order of the numbers in their names.

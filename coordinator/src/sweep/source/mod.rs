@@ -17,6 +17,18 @@ const EXCERPT_CHARS: usize = 100;
 #[error("{0}")]
 pub struct SweepError(String);
 
+impl SweepError {
+    /// Names the point that it is about. What is named last comes first.
+    pub(super) fn at(self, point: &str) -> Self {
+        const MARK: &str = "\n  at ";
+        match self.0.rsplit_once(MARK) {
+            _ if point.is_empty() => self,
+            Some((message, inner)) => Self(format!("{message}{MARK}{}, {inner}", printable(point))),
+            None => Self(format!("{}{MARK}{}", self.0, printable(point))),
+        }
+    }
+}
+
 /// A file's text, with `\n` for every line end.
 pub(super) struct Source {
     pub path: PathBuf,

@@ -1,7 +1,7 @@
 //! The columns of the section Atoms, which its style decides.
 
-use crate::sweep::list::columns::Column;
 use crate::sweep::source::quoted;
+use crate::sweep::tabular::Column;
 
 /// What follows `id`, as the manual of `read_data` lists it.
 const STYLES: [(&str, &str); 26] = [

@@ -2,11 +2,10 @@
 
 mod atom_styles;
 
-use super::columns::Column;
 use super::frames::{self, Frame};
-use super::line::{self, Line};
 use super::{Listing, NOT_RECTANGULAR, OwnBox};
 use crate::sweep::source::{Source, SweepError, quoted};
+use crate::sweep::tabular::{self, Column, Line, Table};
 
 const CUSTOM: &str = "this LAMMPS file names no unit";
 /// Each style of `units`, and its length in nm. That of `lj` has none.
@@ -22,7 +21,7 @@ const STYLES: [(&str, f64); 7] = [
 
 /// `None` if it is another kind of file.
 pub(super) fn read(source: &Source, frame: Option<Frame>) -> Option<Result<Listing<'_>, SweepError>> {
-    let lines = line::all(&source.text).filter(|line| !line.is_blank());
+    let lines = tabular::lines(&source.text).filter(|line| !line.is_blank());
     if item(lines.clone().find(|line| !line.is_comment())?).is_some() {
         return Some(dump(source, lines.filter(|line| !line.is_comment()), frame));
     }
@@ -54,16 +53,16 @@ fn dump<'a>(
     }
     let header = frames::choose(source, all, frame)?;
     let latest = |name| headings().take_while(|line| line.offset < header.offset).filter(is(name)).last();
-    let mut listing = Listing {
+    let table = Table {
         header,
         columns: item(header).unwrap_or("").split_whitespace().skip(1).map(Column::new).collect(),
         rows: under(header).collect(),
         separator: ' ',
-        remarks: line::all(&source.text).take_while(|line| item(*line).is_none()).collect(),
-        custom: Some(CUSTOM),
-        ..Listing::default()
+        remarks: tabular::lines(&source.text).take_while(|line| item(*line).is_none()).collect(),
+        ..Table::default()
     };
-    if listing.columns.is_empty() {
+    let mut listing = Listing { table, custom: Some(CUSTOM), ..Listing::default() };
+    if listing.table.columns.is_empty() {
         return Err(source
             .error_at(header.offset, "this line must name the columns, as in ITEM: ATOMS id type x y z"));
     }
@@ -83,7 +82,7 @@ fn dump<'a>(
 }
 
 fn check_count(source: &Source, line: Line<'_>, listing: &Listing<'_>) -> Result<(), SweepError> {
-    match (line.numbers(' ').first(), listing.rows.len()) {
+    match (line.numbers(' ').first(), listing.table.rows.len()) {
         (Some(&stated), found) if stated != found as f64 => {
             Err(source.error_at(line.offset, format!("this announces {stated} rows, but {found} follow")))
         }
@@ -170,10 +169,7 @@ fn data<'a>(
     }
     columns.resize(widths[1], Column::default());
     let mut listing = Listing {
-        header,
-        columns,
-        rows,
-        separator: ' ',
+        table: Table { header, columns, rows, separator: ' ', ..Table::default() },
         custom: Some(CUSTOM),
         own_box: Some(data_box(source, head.clone())?),
         ..Listing::default()
@@ -184,7 +180,7 @@ fn data<'a>(
     let title = head.clone().next().unwrap_or(header);
     match title.text.split_once("units = ").and_then(|(_, rest)| rest.split([' ', ',']).next()) {
         Some(style) if title.text.contains("write_data") => listing.unit_nm = unit(source, title, style)?,
-        _ => listing.remarks.push(title),
+        _ => listing.table.remarks.push(title),
     }
     Ok(listing)
 }

@@ -1,10 +1,10 @@
 //! What a list leaves open about its units and its box.
 
 use super::Layout;
-use crate::rounding::short;
 use crate::sweep::list::Listing;
-use crate::sweep::list::columns::{self, Centre, Column, Coordinates, Found, Size, VOXEL_COUNTS};
+use crate::sweep::list::columns::{self, Centre, Coordinates, Found, Size, VOXEL_COUNTS};
 use crate::sweep::list::remarks::UNIT_HELP;
+use crate::sweep::tabular::{self, Column};
 use crate::sweep::{number, units};
 
 impl Layout<'_> {
@@ -27,10 +27,10 @@ impl Layout<'_> {
                 true,
             ));
         }
-        let (cause, is_final) = if found.clone().any(|it| columns::is_pixel(columns::without_power(it.unit)))
+        let (cause, is_final) = if found.clone().any(|it| tabular::is_pixel(tabular::without_power(it.unit)))
         {
             ("these lengths are in pixels", true)
-        } else if found.any(|it| units::nanometres(columns::without_power(it.unit)).is_some()) {
+        } else if found.any(|it| units::nanometres(tabular::without_power(it.unit)).is_some()) {
             ("only some columns have a unit", false)
         } else if self.unit_cell.is_some() {
             ("this row names no unit, though others do", false)
@@ -52,9 +52,10 @@ impl Layout<'_> {
         let count = columns::named(columns, VOXEL_COUNTS).ok()??.cell;
         let sum = |cell| {
             listing
+                .table
                 .rows
                 .iter()
-                .filter_map(|row| number::parse(row.cell(listing.separator, cell)))
+                .filter_map(|row| number::parse(row.cell(listing.table.separator, cell)))
                 .sum::<f64>()
         };
         Some(volume.unit? * (sum(volume.cell) / sum(count)).cbrt()).filter(|side| side.is_normal())
@@ -69,8 +70,7 @@ impl Layout<'_> {
         listing: &Listing<'_>,
     ) -> Vec<String> {
         let (mut notes, unit) = (Vec::new(), self.unit.clone().unwrap_or([1.0; 3]));
-        let spelled =
-            |values: [f64; 3], between| values.map(|it| (short(it) + 0.0).to_string()).join(between);
+        let spelled = |values: [f64; 3], between| values.map(|it| (it + 0.0).to_string()).join(between);
         if centre.kind == Coordinates::Indexed {
             let order = if centre.axes[2].is_some() {
                 "0, 1 and 2 were read as z, y and x"
@@ -78,6 +78,21 @@ impl Layout<'_> {
                 "0 and 1 were read as y and x"
             };
             notes.push(format!("the axes {order}, as an image's array has them."));
+        }
+        if centre.kind == Coordinates::Beam {
+            notes.push("the depth was read as x, so the beam lies across a field along z. For a beam along z, name the columns z, x, y.".into());
+        }
+        let table = &listing.table;
+        let own_sizes = match table.columns[..] {
+            [] => table.rows.iter().take(1).any(|row| row.values(table.separator) > 3),
+            _ => columns::size(columns, centre)
+                .is_ok_and(|it| it.is_some_and(|(_, size)| size == Size::Diameter)),
+        };
+        if size.is_none() && own_sizes {
+            notes.push(
+                "inclusions_diameter replaces the diameters that the list gives, or its fourth column."
+                    .into(),
+            );
         }
         if size.is_some_and(|(_, size)| size == Size::Feret) {
             notes.push("each diameter is the Feret diameter, the longest chord, for want of an area.".into());
@@ -94,8 +109,9 @@ impl Layout<'_> {
         if let Some(side) =
             self.voxel_side(columns, listing).filter(|side| (side / given_side - 1.0).abs() > 0.02)
         {
-            let [side, given] = [side, given_side].map(short);
-            notes.push(format!("its volumes mean voxels of {side} ξ, but inclusions_unit gives {given} ξ."));
+            notes.push(format!(
+                "its volumes mean voxels of {side} ξ, but inclusions_unit gives {given_side} ξ."
+            ));
         }
         if let Some(own) = self.own_box {
             let [corner, sides] =
@@ -103,8 +119,8 @@ impl Layout<'_> {
             let mut axes = (0..3).filter(|&axis| self.centre[axis].is_some());
             if self.sample.keys.corner.is_none() && axes.clone().any(|axis| corner[axis] != 0.0) {
                 notes.push(format!(
-                    "its box begins at ({}) ξ, which was moved to the sample's corner.",
-                    spelled(corner, ", ")
+                    "its box begins at ({} ξ), which was moved to the sample's corner.",
+                    spelled(corner, " ξ, ")
                 ));
             }
             if axes.any(|axis| (sides[axis] / self.sample.size[axis] - 1.0).abs() > 1e-3) {

@@ -1,19 +1,21 @@
 //! Where each value stands in a row, and in which unit.
 
 mod doubts;
+mod last_rows;
 mod row;
 
 use pinscape_solver::defects::Shape;
 use pinscape_solver::parameters::Unit;
 
-use super::columns::{self, Centre, Column, Coordinates, Found, Size};
+use super::columns::{self, Centre, Coordinates, Found, Size};
 use super::remarks::{self, UNIT_HELP};
-use super::table::HEADER_HELP;
-use super::{Listing, OwnBox, Sample};
+use super::{KIND, Listing, OwnBox, Sample};
 use crate::sweep::source::{Source, SweepError};
+use crate::sweep::tabular::{self, Column, Table};
+use crate::sweep::wording::Wording;
 use crate::sweep::{number, units};
 
-pub(super) const HEADERLESS: [&str; 5] = ["x", "y", "z", "diameter", "shape"];
+const HEADER_HELP: &str = KIND.header_help;
 const UNIT_COLUMNS: &[&str] = &["unit", "units", "lengthunit", "lengthunits"];
 
 /// A column of lengths.
@@ -57,9 +59,9 @@ impl<'a> Layout<'a> {
         sample: &'a Sample<'a>,
         notes: &mut Vec<String>,
     ) -> Result<Self, SweepError> {
-        let headerless = HEADERLESS.map(Column::new);
-        let columns = if listing.columns.is_empty() { &headerless[..] } else { &listing.columns };
-        let refuse = |cause: String| source.error_at(listing.header.offset, cause);
+        let headerless = Vec::from_iter(KIND.headerless.iter().copied().map(Column::new));
+        let columns = if listing.table.columns.is_empty() { &headerless[..] } else { &listing.table.columns };
+        let refuse = |cause: String| source.error_at(listing.table.header.offset, cause);
         let centre = columns::centre(columns)
             .and_then(|it| it.ok_or_else(|| format!("no columns give x and y: {HEADER_HELP}")));
         let centre = centre.map_err(refuse)?;
@@ -81,6 +83,10 @@ impl<'a> Layout<'a> {
             }
             _ => (None, None),
         };
+        let changing = format!(
+            "a list in ξ is ambiguous with kelvin, since ξ changes with the temperature: {UNIT_HELP}"
+        );
+        let doubt = doubt.or(sample.needs_unit.then_some((changing, false)));
         layout.unit = match (sample.keys.unit.or(stated.0.map(|unit| [unit; 3])), doubt) {
             (None, Some((doubt, _))) if is_bare && layout.unit_cell.is_none() => return Err(refuse(doubt)),
             (None, Some((doubt, _))) => Err(doubt),
@@ -88,15 +94,18 @@ impl<'a> Layout<'a> {
         };
         notes.extend(stated.1);
         let rows_name_units =
-            |cell| listing.rows.iter().all(|row| !row.cell(listing.separator, cell).is_empty());
-        let is_in_pixels =
-            |cell| listing.rows.iter().any(|row| columns::is_pixel(row.cell(listing.separator, cell)));
+            |cell| listing.table.rows.iter().all(|row| !row.cell(listing.table.separator, cell).is_empty());
+        let is_in_pixels = |cell| {
+            listing.table.rows.iter().any(|row| tabular::is_pixel(row.cell(listing.table.separator, cell)))
+        };
         if sample.keys.unit.is_some()
             && (!is_bare || layout.unit_cell.is_some_and(|it| rows_name_units(it) && !is_in_pixels(it)))
         {
             notes.push("inclusions_unit has no effect, because the list names its own units.".into());
         }
-        notes.extend(layout.readings(columns, &centre, size, listing));
+        notes.extend(
+            layout.readings(columns, &centre, size, listing).iter().map(|it| layout.wording().restate(it)),
+        );
         Ok(layout)
     }
 
@@ -109,9 +118,9 @@ impl<'a> Layout<'a> {
     ) -> Result<Self, String> {
         let place = |found: Found<'_>, axes: &'static [usize], size: Size| {
             let is_power = matches!(size, Size::Area | Size::Volume);
-            let name = if is_power { columns::without_power(found.unit) } else { found.unit };
+            let name = if is_power { tabular::without_power(found.unit) } else { found.unit };
             // Fiji's 3D suite writes "unit" for whatever the image is calibrated in.
-            let is_named = !(name.is_empty() || name == "unit" || columns::is_pixel(name));
+            let is_named = !(name.is_empty() || name == "unit" || tabular::is_pixel(name));
             let unit = is_named.then(|| units::size(Unit::Length, found.name, name, sample.material));
             Ok::<_, String>(Place { cell: found.cell, unit: unit.transpose()?, axes, size })
         };
@@ -129,7 +138,7 @@ impl<'a> Layout<'a> {
         let mut extras = Vec::new();
         for (name, unit, spellings) in others.chain([("epsilon", Unit::Pure, vec!["epsilon", "eps", "ε"])]) {
             let extra = |found: Found<'_>| match unit {
-                Unit::Length if columns::is_pixel(found.unit) && sample.keys.unit.is_none() => {
+                Unit::Length if tabular::is_pixel(found.unit) && sample.keys.unit.is_none() => {
                     Err(format!("{name} is in pixels: {UNIT_HELP}"))
                 }
                 Unit::Length => place(found, &[0, 1], Size::Diameter).map(Extra::Length),
@@ -141,7 +150,8 @@ impl<'a> Layout<'a> {
             );
         }
 
-        let cells = |cell: usize| listing.rows.iter().map(move |row| row.cell(listing.separator, cell));
+        let cells =
+            |cell: usize| listing.table.rows.iter().map(move |row| row.cell(listing.table.separator, cell));
         let has_words =
             |found: &Found<'_>| cells(found.cell).any(|it| !it.is_empty() && number::parse(it).is_none());
         let shape = match columns::find(columns, &["shape"])? {
@@ -174,6 +184,47 @@ impl<'a> Layout<'a> {
             is_scaled: centre.kind == Coordinates::Scaled && listing.own_box.is_some(),
             width: columns.len(),
         })
+    }
+
+    /// For messages about its lengths, in its own unit if that has a name.
+    pub fn wording(&self) -> Wording {
+        let material = self.sample.material;
+        let size = self.centre[0].and_then(|x| x.unit).or(self.unit.as_ref().ok().map(|unit| unit[0]));
+        let fits = |name: &&str| {
+            units::size(Unit::Length, "", name, material)
+                .ok()
+                .zip(size)
+                .is_some_and(|(own, size)| (own / size - 1.0).abs() < 1e-9)
+        };
+        let unit = ["xi", "Å", "µm"]
+            .into_iter()
+            .find(fits)
+            .filter(|_| self.unit_cell.is_none())
+            .or(material.and(Some("nm")));
+        let lengths = ["x", "y", "z", "diameter", "length", "thickness"].into_iter();
+        lengths.fold(Wording::new(material.copied()), |wording, key| wording.with(key, Unit::Length, unit))
+    }
+
+    /// Which columns count, and which do not.
+    pub fn describe(&self, table: &Table<'_>) -> String {
+        let extras = self.extras.iter().filter_map(|(_, extra)| match *extra.as_ref().ok()? {
+            Extra::Length(Place { cell, .. }) | Extra::Other { cell, .. } => Some(cell),
+        });
+        let used = Vec::from_iter(
+            self.main_places().map(|it| it.cell).chain(extras).chain(self.shape_cell).chain(self.unit_cell),
+        );
+        let list = |cells: &mut dyn Iterator<Item = usize>| {
+            let names = cells.filter_map(|cell| table.columns.get(cell)).map(|it| it.written.as_str());
+            format!("{:.200}", Vec::from_iter(names.filter(|it| !it.is_empty())).join(", "))
+        };
+        match (
+            list(&mut used.iter().copied()),
+            list(&mut (0..self.width).filter(|cell| !used.contains(cell))),
+        ) {
+            (read, _) if read.is_empty() => "without a header".into(),
+            (read, rest) if rest.is_empty() => format!("from {read}"),
+            (read, rest) => format!("from {read}; not read: {rest}"),
+        }
     }
 
     /// Those of the centre and the diameter.

@@ -7,11 +7,11 @@ use pinscape_solver::model::Domain;
 use pinscape_solver::parameters::Unit;
 
 use super::{Extra, Layout, Place};
-use crate::sweep::list::columns::{self, Size};
+use crate::sweep::list::columns::Size;
 use crate::sweep::list::remarks::UNIT_HELP;
 use crate::sweep::number::{self, tidy};
 use crate::sweep::source::quoted;
-use crate::sweep::units;
+use crate::sweep::{tabular, units};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 
@@ -21,8 +21,8 @@ impl Layout<'_> {
         let named = self.unit_cell.and_then(|cell| cells.get(cell)).filter(|it| !it.is_empty());
         let unit = match (place.unit, named) {
             (Some(unit), _) => unit,
-            (None, Some(name)) if !columns::is_pixel(name) => {
-                units::size(Unit::Length, "a length", name, self.sample.material)?
+            (None, Some(name)) if !tabular::is_pixel(name) => {
+                units::size(Unit::Length, "a length", &tabular::plain_unit(name), self.sample.material)?
             }
             (None, Some(_)) if self.sample.keys.unit.is_none() => {
                 return Err(format!("this row is in pixels: {UNIT_HELP}"));
@@ -66,10 +66,7 @@ impl Layout<'_> {
 
     pub fn read(&self, cells: &[&str]) -> Result<Defect, String> {
         if cells.len() > self.width {
-            return Err(format!(
-                "this row has {} cells, more than the columns: name each in a header, or with decimal commas, separate cells by semicolons",
-                cells.len()
-            ));
+            return Err(tabular::too_many_cells(cells.len()));
         }
         let cell = |index: usize| cells.get(index).copied().unwrap_or("");
         let shape = match self.shape_cell.map_or("", cell).to_lowercase().as_str() {
@@ -83,9 +80,7 @@ impl Layout<'_> {
             })?,
         };
         let number = |name: &str, index: usize| match (cell(index), number::parse(cell(index))) {
-            (text, None) if !text.is_empty() => {
-                Err(format!("{name} must be a finite number, but is {}", quoted(text)))
-            }
+            (text, None) if !text.is_empty() => Err(tabular::no_number(name, text)),
             (_, number) => Ok(number),
         };
         let length = |name: &str, place: Place| {
@@ -153,7 +148,9 @@ impl Layout<'_> {
                 Some(axis) if centre[axis] > 0.0 => ". Enlarge size, or give the list's unit as inclusions_unit under [sample]",
                 _ => "",
             };
-            format!("{error} (in ξ){advice}")
+            let wording = self.wording();
+            let is_reduced = wording.has_bare(Unit::Length) && AXES.contains(&error.key);
+            format!("{}{}{advice}", wording.restate(&error.message), if is_reduced { " (in ξ)" } else { "" })
         })?;
         Ok(defect)
     }

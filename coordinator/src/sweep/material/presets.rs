@@ -16,7 +16,7 @@ const fn preset(name: &'static str, [tc, xi0, lambda0, gamma]: [f64; 4]) -> Pres
     Preset { name, aliases: &[], tc, xi0, lambda0, gamma }
 }
 
-pub(super) const ALL: [Preset; 5] = [
+pub(super) static ALL: [Preset; 5] = [
     Preset { aliases: &["REBCO", "YBa2Cu3O7"], ..preset("YBCO", [92.0, 1.5, 140.0, 5.0]) },
     preset("Nb3Sn", [18.2, 3.6, 120.0, 1.0]),
     Preset { aliases: &["NbTi"], ..preset("Nb-Ti", [9.2, 4.8, 270.0, 1.0]) },

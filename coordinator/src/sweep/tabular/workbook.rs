@@ -3,16 +3,18 @@
 use std::io::Cursor;
 
 use anyhow::{Context, Result, bail, ensure};
-use calamine::{Data, Reader, Xlsx};
+use calamine::{Data, Reader, SheetVisible, Xlsx};
 
-use super::file::MAX_FILE_MIB;
+use super::Kind;
 
-/// A stray cell far to the right is no part of the list.
+/// A stray cell far to the right is no part of the table.
 const MAX_COLUMNS: u32 = 256;
 const MAX_ROWS: u32 = 1 << 20;
+/// Stands for a formula whose value the file does not hold.
+pub(super) const FORMULA: &str = "=formula";
 
-/// Row n of the sheet is line n of the text. Without a name, the workbook must have only one sheet that holds anything.
-pub(super) fn as_text(bytes: &[u8], name: Option<&str>) -> Result<Vec<u8>> {
+/// Row n of the sheet is line n of the text. Without a name, the workbook must show only one sheet that holds anything.
+pub(super) fn as_text(bytes: &[u8], kind: &Kind, name: Option<&str>) -> Result<Vec<u8>> {
     let unreadable = "this is a document or an archive, and no .xlsx workbook: save it as that, or as CSV";
     let mut workbook = Xlsx::new(Cursor::new(bytes)).ok().context(unreadable)?;
     let names = workbook.sheet_names();
@@ -25,40 +27,59 @@ pub(super) fn as_text(bytes: &[u8], name: Option<&str>) -> Result<Vec<u8>> {
             "it has no sheet \"{name:.40}\", only {}",
             listed(&Vec::from_iter(&names))
         );
-        return sheet(&mut workbook, name);
+        return sheet(&mut workbook, name, kind.max_mib, false);
     }
     let (mut filled, mut text) = (Vec::new(), Vec::new());
-    for name in &names {
-        let own = sheet(&mut workbook, name)?;
+    let shown = workbook.sheets_metadata().iter().filter(|sheet| sheet.visible == SheetVisible::Visible);
+    let shown = Vec::from_iter(shown.map(|sheet| sheet.name.clone()));
+    for name in &shown {
+        let own = sheet(&mut workbook, name, kind.max_mib, false)?;
         if !own.is_empty() {
             filled.push(name);
             text = own;
         }
     }
     if filled.len() > 1 {
-        bail!("it has several sheets ({}): choose one with inclusions_sheet under [sample]", listed(&filled));
+        bail!("it has several sheets ({}): {}", listed(&filled), kind.sheet_help);
     }
     Ok(text)
 }
 
-fn sheet(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Result<Vec<u8>> {
+/// A script that writes a formula leaves its value out, or stores 0 for every one: then they `are_all_unknown`.
+fn sheet(
+    workbook: &mut Xlsx<Cursor<&[u8]>>,
+    name: &str,
+    max_mib: u64,
+    are_all_unknown: bool,
+) -> Result<Vec<u8>> {
     let mut cells = match workbook.worksheet_cells_reader(name) {
         Err(calamine::XlsxError::NotAWorksheet(_)) => return Ok(Vec::new()),
         cells => cells?,
     };
     let (mut text, mut at, mut first_column) = (String::new(), (0, 0), None);
-    while let Some(cell) = cells.next_cell()? {
-        let ((row, column), value) = (cell.get_position(), Data::from(cell.get_value().clone()));
+    let mut are_formulas_zero = None;
+    while let Some(cell) = cells.next_cell_with_formula_metadata()? {
+        let ((row, column), mut value) = (cell.pos, Data::from(cell.value));
+        if cell.formula.is_some() {
+            *are_formulas_zero.get_or_insert(true) &= value == Data::Float(0.0);
+            if are_all_unknown || value == Data::Empty {
+                value = Data::String(FORMULA.into());
+            }
+        }
         if value == Data::Empty || column >= MAX_COLUMNS {
             continue;
         }
         ensure!(row < MAX_ROWS && (row, column) >= at, "the sheet's cells are out of order");
-        ensure!(text.len() as u64 <= MAX_FILE_MIB << 20, "the sheet holds more than {MAX_FILE_MIB} MiB");
+        ensure!(text.len() as u64 <= max_mib << 20, "the sheet holds more than {max_mib} MiB");
         first_column = Some(column.min(first_column.unwrap_or(column)));
         text += &"\n".repeat((row - at.0) as usize);
         text += &"\t".repeat((column - if row > at.0 { 0 } else { at.1 }) as usize);
         text += &value.to_string().replace(['\t', '\n', '\r'], " ");
         at = (row, column);
+    }
+    if are_formulas_zero == Some(true) && !are_all_unknown {
+        drop(cells);
+        return sheet(workbook, name, max_mib, true);
     }
     // A table need not begin in the first column.
     let margin = "\t".repeat(first_column.unwrap_or(0) as usize);

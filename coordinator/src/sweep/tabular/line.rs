@@ -1,7 +1,7 @@
-//! The lines of a list, and their cells.
+//! The lines of a table, and their cells.
 
-use super::error_cells;
-use crate::sweep::number;
+use super::{error_cells, heading};
+use crate::sweep::{number, units};
 
 pub(super) const MAX_LINE_BYTES: usize = 10_000;
 /// How many of a line's `#` are examined for the start of a comment.
@@ -10,19 +10,19 @@ const MAX_HASHES: usize = 200;
 pub(super) const SEPARATORS: [char; 5] = [';', '\t', '|', ',', ' '];
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Line<'a> {
+pub struct Line<'a> {
     pub offset: usize,
     pub text: &'a str,
 }
 
 /// Blank ones too.
-pub(super) fn all(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
+pub fn lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
     text.split('\n').scan(0, |offset, text| {
         Some(Line { offset: std::mem::replace(offset, *offset + text.len() + 1), text })
     })
 }
 
-/// The lines that are not blank. A break inside a quoted cell ends none.
+/// The lines that are neither blank nor rules. A break inside a quoted cell ends none.
 pub(super) fn records(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
     let at = |offset: usize| {
         let rest = text.get(offset..)?;
@@ -31,7 +31,7 @@ pub(super) fn records(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
         Some(length.map_or(line, |length| Line { offset, text: &rest[..length] }))
     };
     std::iter::successors(at(0), move |line| at(line.offset + line.text.len() + 1))
-        .filter(|line| !line.is_blank())
+        .filter(|line| !line.is_blank() && !line.is_rule())
 }
 
 /// `None` if a quote that opens a cell does not close one.
@@ -63,6 +63,13 @@ impl<'a> Line<'a> {
     /// An empty spreadsheet row still has its separators.
     pub fn is_blank(&self) -> bool {
         self.text.chars().all(|c| c.is_whitespace() || c == '"' || SEPARATORS.contains(&c))
+    }
+
+    /// As is drawn under a header, or round a pasted table.
+    fn is_rule(&self) -> bool {
+        let is_stroke = |c: char| "-=_─═`".contains(c);
+        let is_ornament = |c: char| c.is_whitespace() || "+:#\"".contains(c) || SEPARATORS.contains(&c);
+        self.text.chars().all(|c| is_stroke(c) || is_ornament(c)) && self.text.contains(is_stroke)
     }
 
     /// The comment that follows its cells.
@@ -106,16 +113,27 @@ impl<'a> Line<'a> {
         self.cells(separator).into_iter().filter_map(number::parse).collect()
     }
 
+    /// How many cells are numbers, with or without a unit.
+    pub fn values(&self, separator: char) -> usize {
+        let has_unit = |cell: &str| {
+            units::split("", cell).is_ok_and(|(_, unit)| heading::is_unit(unit) || unit.starts_with('±'))
+        };
+        self.cells(separator)
+            .into_iter()
+            .filter(|cell| number::parse(cell).is_some() || has_unit(cell))
+            .count()
+    }
+
     /// The separator that finds the most numbers.
     pub fn separator(&self) -> char {
         let present = SEPARATORS.into_iter().filter(|&separator| self.text.contains(separator));
         // "1,5;2,5" has numbers at its commas too, so the first that gives a whole row wins.
-        present.rev().max_by_key(|&separator| self.numbers(separator).len().min(4)).unwrap_or(',')
+        present.rev().max_by_key(|&separator| self.values(separator).min(4)).unwrap_or(',')
     }
 
     /// Whether this could be a row, if only a mistyped one.
     pub fn has_numbers(&self, fewest: usize) -> bool {
-        !self.is_comment() && self.numbers(self.separator()).len() >= fewest
+        !self.is_comment() && self.values(self.separator()) >= fewest
     }
 
     pub fn begins_with_error(&self) -> bool {
