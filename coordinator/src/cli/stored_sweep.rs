@@ -33,7 +33,7 @@ pub(super) async fn name(sweep: &str, reader: &Reader) -> anyhow::Result<String>
         reader.query(select, &[name.into()]).await.map(|found| !found.rows.is_empty())
     };
     let name = match sweep_name::file(sweep) {
-        Some(file) if !exists(sweep).await? => sweep::load(&file)?.name,
+        Some(file) if !exists(sweep).await? => sweep::name_in(&file)?,
         _ => sweep.into(),
     };
     if exists(&name).await? {

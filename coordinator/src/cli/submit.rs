@@ -76,9 +76,12 @@ pub(super) fn read(file: &Path, Known { refresh, new }: Known) -> anyhow::Result
         note(format_args!("warning: {warning}"));
     }
     let of_material = sweep.descriptions.iter().filter(|(kind, _)| ["preset", "units"].contains(kind));
+    let setting =
+        |(kelvin, material): (_, sweep::Material)| v1::Setting { kelvin, material: Some(material.into()) };
     let head = v1::SubmitRequest {
         material_text: Vec::from_iter(of_material.map(|(_, line)| line.as_str())).join("\n"),
-        text: file.is_file().then(|| std::fs::read_to_string(file).ok()).flatten().unwrap_or_default(),
+        settings: sweep.settings().into_iter().map(setting).collect(),
+        text: sweep.text,
         material: sweep.material.map(|given| v1::Material { xi_nm: given.xi_nm, lambda_nm: given.lambda_nm }),
         priority: sweep.priority,
         sweep: sweep.name,

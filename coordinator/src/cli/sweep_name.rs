@@ -16,7 +16,7 @@ pub(super) fn file(given: &str) -> Option<PathBuf> {
 /// A stored sweep of that name goes before a file.
 pub(super) async fn resolve(head: &Head, given: String) -> anyhow::Result<String> {
     match file(&given) {
-        Some(file) if !exists(head, &given).await? => Ok(sweep::load(&file)?.name),
+        Some(file) if !exists(head, &given).await? => Ok(sweep::name_in(&file)?),
         _ => Ok(given),
     }
 }
