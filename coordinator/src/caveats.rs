@@ -75,11 +75,6 @@ impl Caveat {
     }
 }
 
-/// Zero for an unknown word.
-pub(crate) fn bit(word: &str) -> i64 {
-    Caveat::named(word).map_or(0, Caveat::bit)
-}
-
 /// The bits of what a job's [amended](Results::amended) results show.
 pub(crate) fn seen(job: &Job, results: &Results) -> i64 {
     let (model, observed) = (job.model(), &results.observations);
