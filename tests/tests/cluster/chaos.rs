@@ -8,12 +8,11 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::sweeps::{assert_all_as_undisturbed, searching, tiny};
+use crate::sweeps::{assert_as_undisturbed_on, searching, tiny};
 
 /// So many losses would fail a job in earnest, but here they are not its fault.
 const SERVE: &str = "--lease 2 --max-losses 1000";
 const WORKERS: usize = 2;
-const PROTOCOLS: [&str; 3] = ["ramp", "direct", "glide"];
 const UNFINISHED: &str = "job_status WHERE state IN ('queued', 'running')";
 
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +25,34 @@ enum Fault {
     CrashPostgres,
 }
 
+#[derive(Clone, Copy)]
+struct Device {
+    /// As `coordinator run` names it.
+    name: &'static str,
+    flags: &'static str,
+    /// So many are kept unfinished.
+    jobs: i64,
+    faults: u64,
+    protocols: &'static [&'static str],
+    /// Of a ramp's holds, t0.
+    hold: u32,
+}
+
+const CPU: Device = Device {
+    name: "cpu",
+    flags: "--cpu --threads 1",
+    jobs: WORKERS as i64 + 1,
+    faults: 12,
+    protocols: &["ramp", "direct", "glide"],
+    hold: 200,
+};
+/// Each worker holds several jobs, which share its dispatches. A software driver has time for one fault of each kind,
+/// and for few time steps.
+const GPU: Device =
+    Device { name: "gpu", flags: "--gpu 0", jobs: 5, faults: 5, protocols: &["glide", "ramp"], hold: 2 };
+
 struct Cluster<'a> {
+    device: Device,
     deployment: &'a Deployment,
     postgres: Option<&'a Postgres>,
     proxy: Proxy,
@@ -36,21 +62,21 @@ struct Cluster<'a> {
     resumptions: usize,
 }
 
-/// The protocols take turns, so this has every third seed.
-fn sweep(protocol: usize, jobs: i64) -> String {
+/// The protocols take turns by their seeds.
+fn sweep(device: Device, protocol: usize, jobs: i64) -> String {
     let axes = format!(
         "B = 0.2\nseed = {:?}",
-        Vec::from_iter((1 + protocol as i64..=jobs).step_by(PROTOCOLS.len()))
+        Vec::from_iter((1 + protocol as i64..=jobs).step_by(device.protocols.len()))
     );
-    match PROTOCOLS[protocol] {
-        "ramp" => tiny("chaos", &axes, 200),
+    match device.protocols[protocol] {
+        "ramp" => tiny("chaos", &axes, device.hold),
         kind => searching("chaos", &axes, kind, 1500),
     }
 }
 
 impl Cluster<'_> {
     fn start_worker(&mut self) {
-        let flags = "--cpu --threads 1 --checkpoint-every 0.05 --grace 200";
+        let flags = format!("{} --checkpoint-every 0.05 --grace 200", self.device.flags);
         self.workers.push(self.deployment.start(&format!("worker {flags} --coordinator {}", self.proxy.url)));
     }
 
@@ -65,11 +91,11 @@ impl Cluster<'_> {
     /// A fault that meets no running job proves little.
     fn keep_busy(&mut self) {
         wait_until("a running job", || {
-            let lacking = WORKERS as i64 + 1 - self.deployment.count(UNFINISHED);
+            let lacking = self.device.jobs - self.deployment.count(UNFINISHED);
             for _ in 0..lacking {
-                let protocol = self.jobs as usize % PROTOCOLS.len();
+                let protocol = self.jobs as usize % self.device.protocols.len();
                 self.jobs += 1;
-                self.deployment.write("sweep.toml", &sweep(protocol, self.jobs));
+                self.deployment.write("sweep.toml", &sweep(self.device, protocol, self.jobs));
                 let submit = format!("coordinator submit sweep.toml --coordinator {}", self.proxy.url);
                 wait_until("an acknowledged submission", || self.deployment.run(&submit).code == Some(0));
             }
@@ -114,19 +140,27 @@ fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().expect(name))
 }
 
-fn survive(deployment: &Deployment, postgres: Option<&Postgres>) {
+fn survive(device: Device, deployment: &Deployment, postgres: Option<&Postgres>) {
     use Fault::*;
     let mut random = ChaCha8Rng::seed_from_u64(setting("PINSCAPE_CHAOS_SEED", 1));
     let mut kinds = vec![KillWorker, StopWorker, FreezeWorker, KillCoordinator, LoseReplies];
     kinds.extend(postgres.map(|_| CrashPostgres));
-    let count = setting("PINSCAPE_CHAOS_FAULTS", 12) as usize;
+    let count = setting("PINSCAPE_CHAOS_FAULTS", device.faults) as usize;
     let mut faults: Vec<_> = kinds.into_iter().cycle().take(count).collect();
     faults.shuffle(&mut random);
 
     let (proxy, coordinator) = (Proxy::start(), deployment.serve(SERVE));
     proxy.point_at(Some(&coordinator.url));
-    let mut cluster =
-        Cluster { deployment, postgres, proxy, coordinator, workers: Vec::new(), jobs: 0, resumptions: 0 };
+    let mut cluster = Cluster {
+        device,
+        deployment,
+        postgres,
+        proxy,
+        coordinator,
+        workers: Vec::new(),
+        jobs: 0,
+        resumptions: 0,
+    };
     (0..WORKERS).for_each(|_| cluster.start_worker());
     for fault in faults {
         cluster.keep_busy();
@@ -160,16 +194,25 @@ fn survive(deployment: &Deployment, postgres: Option<&Postgres>) {
     assert_eq!(deployment.count("attempts WHERE ending NOT IN ('done', 'lost', 'handed_back')"), 0);
     assert_eq!(deployment.checkpoint_files(), [] as [std::path::PathBuf; 0]);
     assert!(lost > 0, "no reply was lost");
-    assert_all_as_undisturbed(deployment, &[0, 1, 2].map(|protocol| sweep(protocol, jobs)));
+    assert_as_undisturbed_on(
+        device.name,
+        deployment,
+        &Vec::from_iter((0..device.protocols.len()).map(|protocol| sweep(device, protocol, jobs))),
+    );
 }
 
 #[test]
 fn sqlite_survives() {
-    survive(&Deployment::sqlite(), None);
+    survive(CPU, &Deployment::sqlite(), None);
+}
+
+#[test]
+fn jobs_that_share_a_gpu_survive() {
+    survive(GPU, &Deployment::sqlite(), None);
 }
 
 #[test]
 fn postgres_survives() {
     let postgres = Postgres::start();
-    survive(&Deployment::postgres(&postgres), Some(&postgres));
+    survive(CPU, &Deployment::postgres(&postgres), Some(&postgres));
 }

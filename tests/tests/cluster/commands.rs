@@ -16,14 +16,16 @@ fn a_gpu_and_a_cpu_worker_share_a_sweep_while_sqlite3_reads() {
     let deployment = Deployment::sqlite();
     let coordinator = deployment.serve("");
     let at = coordinator.flag();
-    deployment.write("sweep.toml", &tiny("s", "B = [0.1, 0.2, 0.3, 0.4]", 20));
-    let mut submit = deployment.start(&format!("coordinator submit sweep.toml --wait {at}"));
-    deployment.wait_for_row("sweeps");
+    deployment.write("sweep.toml", &tiny("s", "B = [0.1, 0.2]", 20));
+    deployment.run(&format!("coordinator submit sweep.toml {at}")).success();
 
-    // The GPU worker is held with a job in hand, so that each worker is sure to get some.
+    // A GPU worker takes all that is queued. So it is held while the sweep grows, and each worker is sure to get some.
     let gpu = deployment.start(&format!("worker --gpu 0 --exit-when-idle {at}"));
     gpu.wait_for_log("started");
     gpu.signal(Signal::SIGSTOP);
+    deployment.write("sweep.toml", &tiny("s", "B = [0.1, 0.2, 0.3, 0.4]", 20));
+    let mut submit = deployment.start(&format!("coordinator submit sweep.toml --wait {at}"));
+    deployment.wait_for_row("job_status WHERE b = 0.4");
     let cpu = deployment.start(&format!("worker --cpu --threads 2 --exit-when-idle {at}"));
     cpu.wait_for_log("started");
     gpu.signal(Signal::SIGCONT);

@@ -57,10 +57,15 @@ pub fn assert_same_as_undisturbed(deployment: &Deployment, sweep: &str) {
 
 #[track_caller]
 pub fn assert_all_as_undisturbed(deployment: &Deployment, sweeps: &[String]) {
+    assert_as_undisturbed_on("cpu", deployment, sweeps);
+}
+
+#[track_caller]
+pub fn assert_as_undisturbed_on(device: &str, deployment: &Deployment, sweeps: &[String]) {
     let calm = Deployment::sqlite();
     for sweep in sweeps {
         calm.write("calm.toml", sweep);
-        calm.run("coordinator run calm.toml --device cpu --threads 1").success();
+        calm.run(&format!("coordinator run calm.toml --device {device} --threads 1")).success();
     }
     assert_eq!(calm.count("attempts"), deployment.count("results"));
     assert_eq!(physics(deployment), physics(&calm));

@@ -2,6 +2,7 @@
 
 use std::convert::Infallible;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
@@ -27,6 +28,8 @@ use super::watchdog::CallFailure;
 
 /// A job's share of the threads must differ this long before its engine is rebuilt.
 const RESHARE_AFTER: Duration = Duration::from_secs(1);
+/// A job that was claimed ahead waits no longer for a thread. Another worker may have one.
+const LONGEST_TURN: Duration = Duration::from_secs(5);
 
 pub(super) struct Attempt {
     context: Arc<Context>,
@@ -75,13 +78,13 @@ impl From<Status> for Halt {
 }
 
 impl Attempt {
-    /// Reserves the job's room at once, so that the next claim knows the room left. The future fails
-    /// only if the worker cannot go on, or could not save its work.
+    /// Reserves the job's room at once, so that the next claim knows the room left, and returns its cells.
+    /// The future fails only if the worker cannot go on, or could not save its work.
     pub(super) fn start(
         context: Arc<Context>,
         assignment: v1::Assignment,
         token: String,
-    ) -> impl Future<Output = anyhow::Result<()>> {
+    ) -> (u64, impl Future<Output = anyhow::Result<()>>) {
         let v1::Assignment {
             job_id,
             attempt,
@@ -93,7 +96,8 @@ impl Attempt {
         } = assignment;
         let sent = cells_of_absent_spec.is_none().then(|| description::checked(spec, &identity));
         let cells = sent.iter().flatten().map(|job| job.model().mesh().cell_count() as u64).next();
-        let reservation = context.capacity.admit(cells.or(cells_of_absent_spec).unwrap_or(0));
+        let cells = cells.or(cells_of_absent_spec).unwrap_or(0);
+        let reservation = context.capacity.admit(cells);
         let this = Self {
             context,
             lease: v1::Lease { job_id, token },
@@ -115,7 +119,7 @@ impl Attempt {
             let Some(halt) = halt else { return Ok(()) };
             this.holding_lease(this.give_up(halt)).await
         };
-        run.instrument(tracing::warn_span!("job", id = job_id, attempt))
+        (cells, run.instrument(tracing::warn_span!("job", id = job_id, attempt)))
     }
 
     async fn fetch(&self, identity: bytes::Bytes) -> Result<Job, Halt> {
@@ -134,25 +138,29 @@ impl Attempt {
         checkpoints: &[v1::CheckpointId],
     ) -> Result<(), Halt> {
         let (link, lease) = (&self.context.link, &self.lease);
-        info!(
-            "started: B = {}, seed {}, mesh {:?}",
-            job.parameters().b,
-            job.parameters().seed,
-            job.model().mesh().cells()
-        );
         let compute = async {
+            let turn = self.context.stop.run_until_cancelled(timeout(LONGEST_TURN, reservation.turn()));
+            turn.await.and_then(Result::ok).ok_or(Halt::Stopped(None))?;
+            info!(
+                "started: B = {}, seed {}, mesh {:?}",
+                job.parameters().b,
+                job.parameters().seed,
+                job.model().mesh().cells()
+            );
             let runner = self.resume(job, reservation, checkpoints).await?;
-            let before = self.context.backend.activity();
             let (runner, results) = self.simulate(runner, reservation).await?;
-            if let Some((after, before)) = self.context.backend.activity().zip(before) {
-                let percent = (100.0 * after.busy_share_since(&before)).floor();
-                info!("the device had work queued for at least {percent}% of the time");
-            }
+            let artifacts = runner.into_artifacts().await?;
+            reservation.computed();
             self.frames.caught_up().await;
-            for (kind, bytes) in runner.into_artifacts().await? {
-                transfer::deliver_artifact(link, lease, kind, bytes).await?;
+            let (mut scene, most) = (Vec::new(), self.context.inline_scene_bytes.load(Relaxed));
+            for (kind, bytes) in artifacts {
+                if kind == v1::ArtifactKind::Scene && bytes.len() as u64 <= most {
+                    scene = bytes;
+                } else {
+                    transfer::deliver_artifact(link, lease, kind, bytes).await?;
+                }
             }
-            Ok(results)
+            Ok((results, scene))
         };
         let computed = tokio::select! {
             computed = compute => computed,
@@ -163,14 +171,14 @@ impl Attempt {
         if let Err(Halt::Release(ReleaseReason::HandedBack, _)) = computed {
             reservation.did_not_fit();
         }
-        let results = computed?;
+        let (results, scene) = computed?;
 
         let iv_points = self.job_progress.borrow().iv_points.clone();
         let request = &v1::CompleteRequest {
             lease: Some(lease.clone()),
             outcome: Some((&results).into()),
             iv_points,
-            scene: Default::default(),
+            scene: scene.into(),
         };
         let complete =
             || async move { link::within(DEADLINE, link.control().complete(request.clone())).await };

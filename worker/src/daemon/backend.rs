@@ -1,7 +1,8 @@
 //! What the daemon needs of a device.
 
-use pinscape_solver::engine::gpu::{Activity, Gpu};
+use pinscape_solver::engine::gpu::Gpu;
 use pinscape_solver::engine::{Engine, EngineError};
+use pinscape_solver::job::Job;
 use pinscape_solver::model::Model;
 
 use crate::device::Device;
@@ -15,8 +16,11 @@ pub trait Backend: Send + Sync {
     fn self_check(&self) -> anyhow::Result<()>;
     fn engine(&self, model: &Model, threads: usize) -> Result<Box<dyn Engine>, EngineError>;
 
-    /// Only a GPU has one.
-    fn activity(&self) -> Option<Activity> {
+    fn gpu(&self) -> Option<&Gpu> {
+        None
+    }
+
+    fn kernel_set(&self, _: &Job) -> Option<String> {
         None
     }
 }
@@ -46,7 +50,11 @@ impl Backend for Device {
         self.engine(model, threads)
     }
 
-    fn activity(&self) -> Option<Activity> {
-        self.gpu().map(Gpu::activity)
+    fn gpu(&self) -> Option<&Gpu> {
+        self.gpu()
+    }
+
+    fn kernel_set(&self, job: &Job) -> Option<String> {
+        self.kernel_set(job)
     }
 }

@@ -2,25 +2,30 @@
 
 mod attempt;
 mod backend;
+mod building;
 mod capacity;
+mod claims;
 mod description;
 mod frames;
 mod heartbeat;
 mod idleness;
+mod kernel_checks;
 mod link;
 mod runner;
 mod transfer;
 mod watchdog;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, anyhow, bail};
 use pinscape_proto::{ConnectionArgs, explain, v1};
 use pinscape_solver::engine::Ability;
+use pinscape_solver::engine::gpu::{Activity, Gpu, Tally};
 use pinscape_solver::protocol::Run;
 use pinscape_solver::{NUMERICS_VERSION, VERSION};
-use tokio::task::JoinSet;
+use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 use tracing::info;
@@ -29,16 +34,12 @@ use uuid::Uuid;
 pub use backend::Backend;
 pub use idleness::NeverReached;
 
-use attempt::Attempt;
-use capacity::Capacity;
+use capacity::{Capacity, Sharing};
+use claims::Claims;
+use kernel_checks::KernelChecks;
 use link::{Backoff, Link};
 use pinscape_solver::defects::EpsilonMap;
 
-const IDLE_POLL: Duration = Duration::from_secs(1);
-/// Small jobs side by side fill each other's pauses.
-const JOBS_ON_A_GPU: usize = 4;
-/// A GPU that has a job asks for another only after this, so that idle workers are served first.
-const FURTHER_CLAIM: Duration = Duration::from_secs(3);
 const FAREWELL_DEADLINE: Duration = Duration::from_secs(1);
 
 /// The flags of `worker` explain these.
@@ -60,9 +61,22 @@ struct Context {
     link: Link,
     settings: Settings,
     capacity: Arc<Capacity>,
+    /// A permit for each core, for building samples.
+    builders: Arc<Semaphore>,
+    kernel_checks: KernelChecks,
+    /// The largest scene that the coordinator takes together with the results.
+    inline_scene_bytes: AtomicU64,
     last_map: tokio::sync::Mutex<Option<EpsilonMap>>,
     /// Once it is cancelled, attempts hand their jobs back.
     stop: CancellationToken,
+}
+
+impl Context {
+    /// Returns how often the coordinator wants to hear from workers.
+    fn adopt(&self, response: v1::AnnounceResponse) -> Duration {
+        self.inline_scene_bytes.store(response.max_inline_scene_bytes, Relaxed);
+        link::period(response.heartbeat_seconds)
+    }
 }
 
 /// Works until `stop`, or until idle if the settings say so. A failed device is an error.
@@ -73,9 +87,12 @@ pub async fn run(
     stop: &CancellationToken,
 ) -> anyhow::Result<()> {
     let link = Link::new(connection)?;
-    let threads = if backend.is_gpu() { JOBS_ON_A_GPU } else { settings.threads };
-    let capacity = Arc::new(Capacity::new(threads, backend.max_cells()));
+    let sharing = if backend.is_gpu() { Sharing::Dispatches } else { Sharing::Threads(settings.threads) };
+    let capacity = Arc::new(Capacity::new(sharing, backend.max_cells()));
     let context = Arc::new(Context {
+        builders: Semaphore::new(settings.threads).into(),
+        kernel_checks: KernelChecks::default(),
+        inline_scene_bytes: AtomicU64::new(0),
         backend,
         link,
         settings,
@@ -88,6 +105,8 @@ pub async fn run(
         backend.self_check().map(|()| Ability::of_device(|model| backend.engine(model, 1)))
     });
     let Some(checked) = stop.run_until_cancelled(check).await else { return Ok(()) };
+    let mut abilities = names(&checked??);
+    abilities.extend(context.backend.is_gpu().then(|| pinscape_proto::SHARED_DISPATCH.into()));
     let identity = v1::AnnounceRequest {
         worker_id: Uuid::new_v4().to_string(),
         host: sysinfo::System::host_name().unwrap_or_default(),
@@ -97,7 +116,7 @@ pub async fn run(
         numerics_version: NUMERICS_VERSION,
         max_cells: context.backend.max_cells(),
         leaving: false,
-        abilities: names(&checked??),
+        abilities,
     };
     let away = idleness::without_coordinator(&context);
     tokio::pin!(away);
@@ -114,7 +133,7 @@ pub async fn run(
     let result = tokio::select! {
         result = work(&context, &identity) => result,
         error = away => Err(error),
-        never = stay_present(&context.link, &identity, period) => match never {},
+        never = stay_present(&context, &identity, period) => match never {},
         () = async { context.stop.cancelled().await; sleep(grace).await } => Err(anyhow!(
             "could not hand everything back within {grace:?}: the jobs resume from their last checkpoints \
              when their leases expire"
@@ -142,7 +161,7 @@ async fn join(context: &Context, identity: &v1::AnnounceRequest) -> anyhow::Resu
     let mut backoff = Backoff::new("reaching the coordinator");
     loop {
         match context.link.announce(identity.clone()).await {
-            Ok(response) => return Ok(link::period(response.heartbeat_seconds)),
+            Ok(response) => return Ok(context.adopt(response)),
             Err(status) if link::is_refusal(&status) => {
                 bail!("the coordinator refused: {}", explain(&status))
             }
@@ -152,89 +171,42 @@ async fn join(context: &Context, identity: &v1::AnnounceRequest) -> anyhow::Resu
 }
 
 async fn stay_present(
-    link: &Link,
+    context: &Context,
     identity: &v1::AnnounceRequest,
     mut period: Duration,
 ) -> std::convert::Infallible {
     loop {
         sleep(link::jitter(period * 2)).await;
         // Claims and heartbeats report an absent coordinator.
-        if let Ok(response) = link.announce(identity.clone()).await {
-            period = link::period(response.heartbeat_seconds);
+        if let Ok(response) = context.link.announce(identity.clone()).await {
+            period = context.adopt(response);
         }
     }
 }
 
 async fn work(context: &Arc<Context>, identity: &v1::AnnounceRequest) -> anyhow::Result<()> {
-    let mut attempts = JoinSet::new();
-    let mut result = claim_until_stopped(context, identity, &mut attempts).await;
+    let before = context.backend.gpu().map(|gpu| (gpu, gpu.tally(), gpu.activity(), Instant::now()));
+    let mut claims = Claims::new(context, identity);
+    let mut result = claims.until_stopped().await;
     context.stop.cancel();
-    while let Some(ended) = attempts.join_next().await {
+    claims.settle().await;
+    while let Some(ended) = claims.attempts.join_next().await {
         result = result.and(ended.context("a job's task ended abnormally").flatten());
     }
+    before.into_iter().for_each(log_totals);
     result
 }
 
-async fn claim_until_stopped(
-    context: &Arc<Context>,
-    identity: &v1::AnnounceRequest,
-    attempts: &mut JoinSet<anyhow::Result<()>>,
-) -> anyhow::Result<()> {
-    // It changes only with a job in hand: a claim whose reply was lost is then found again.
-    let mut token = Uuid::new_v4().to_string();
-    let mut backoff = Backoff::new("claiming a job");
-    let mut idle_since = Instant::now();
-    while !context.stop.is_cancelled() {
-        let mut pause = IDLE_POLL;
-        if let Some(max_cells) = context.capacity.room() {
-            let request = v1::ClaimRequest {
-                worker_id: identity.worker_id.clone(),
-                lease_token: token.clone(),
-                numerics_version: NUMERICS_VERSION,
-                max_cells,
-                scope: context.settings.scope.clone(),
-                abilities: identity.abilities.clone(),
-                ahead: false,
-            };
-            match context.link.claim(request).await {
-                Ok(v1::ClaimResponse { assignment: Some(assignment), .. }) => {
-                    let token = std::mem::replace(&mut token, Uuid::new_v4().to_string());
-                    attempts.spawn(Attempt::start(context.clone(), assignment, token));
-                    backoff.succeeded();
-                    pause = if context.backend.is_gpu() { FURTHER_CLAIM } else { Duration::ZERO };
-                }
-                Ok(v1::ClaimResponse { work_remains, .. }) => {
-                    if context.settings.exit_when_idle && !work_remains && attempts.is_empty() {
-                        info!("nothing is left to do");
-                        break;
-                    }
-                    if let Some(timeout) = context.settings.idle_timeout
-                        && attempts.is_empty()
-                        && idle_since.elapsed() >= timeout
-                    {
-                        info!("there has been no job for {timeout:?} (--idle-timeout)");
-                        break;
-                    }
-                    backoff.succeeded();
-                }
-                // The token may be on its way to the file, and stopping now would lose the jobs in hand.
-                Err(status)
-                    if link::is_refusal(&status) && (attempts.is_empty() || link::is_final(&status)) =>
-                {
-                    bail!("the coordinator refused: {}", explain(&status))
-                }
-                Err(status) => pause = backoff.after(&status),
-            }
-        }
-        tokio::select! {
-            biased;
-            Some(ended) = attempts.join_next() => {
-                ended.context("a job's task ended abnormally")??;
-                idle_since = Instant::now();
-            }
-            () = context.stop.cancelled() => {}
-            () = sleep(link::jitter(pause)) => {}
-        }
-    }
-    Ok(())
+/// `benches/card` reads this line.
+fn log_totals((gpu, tally, activity, began): (&Gpu, Tally, Activity, Instant)) {
+    let Tally { rounds, requests, dispatches, dispatched_cells, cell_iterations, .. } =
+        gpu.tally().since(&tally);
+    let percent = (100.0 * gpu.activity().busy_share_since(&activity)).floor();
+    info!(
+        "in {:.3} s the device took {cell_iterations} cell-iterations in {rounds} rounds of {:.1} jobs, with {} cells \
+         in a dispatch and work queued for at least {percent}% of the time",
+        began.elapsed().as_secs_f64(),
+        requests as f64 / rounds.max(1) as f64,
+        dispatched_cells / dispatches.max(1),
+    );
 }

@@ -4,13 +4,14 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use pinscape_proto::v1;
-use pinscape_solver::job::Job;
+use pinscape_solver::job::{Job, Sample};
 use pinscape_solver::protocol::{Frame, Results, Run, RunError};
 
-use super::Context;
+use super::capacity::LARGE_CELLS;
 use super::heartbeat::JobProgress;
 use super::transfer::Checkpoint;
 use super::watchdog::{self, CallFailure};
+use super::{Context, building};
 
 const SLICE: Duration = Duration::from_millis(200);
 /// The speed is a mean over about this many seconds.
@@ -27,6 +28,8 @@ pub(super) enum RunFailure {
 pub(super) struct Runner {
     context: Arc<Context>,
     job: Arc<Job>,
+    /// Kept while it may be needed again, unless it is large.
+    sample: Option<Arc<Sample>>,
     run: Run,
     threads: usize,
     /// Simulated time and seconds, with the past fading away.
@@ -39,11 +42,28 @@ impl Runner {
         job: Arc<Job>,
         threads: usize,
     ) -> Result<Self, RunFailure> {
-        let limit = context.settings.stall_timeout;
+        Self::start_with(context, job, None, threads).await
+    }
+
+    async fn start_with(
+        context: Arc<Context>,
+        job: Arc<Job>,
+        sample: Option<Arc<Sample>>,
+        threads: usize,
+    ) -> Result<Self, RunFailure> {
+        let (limit, backend, model) =
+            (context.settings.stall_timeout, context.backend.clone(), job.model().clone());
+        // A mesh that does not fit is found before its sample is built.
+        let engine = watchdog::watch(limit, move || backend.engine(&model, threads))
+            .await?
+            .map_err(RunError::Engine)?;
+        let sample = match sample {
+            Some(sample) => sample,
+            None => building::sample(&context, job.clone()).await?.into(),
+        };
         let start = move || {
-            let engine = context.backend.engine(job.model(), threads).map_err(RunError::Engine)?;
-            let run = Run::start(&job, engine)?;
-            Ok(Self { context, job, run, threads, recent: (0.0, 0.0) })
+            let run = Run::start_with(&job, &sample, engine)?;
+            Ok(Self { context, job, sample: Some(sample), run, threads, recent: (0.0, 0.0) })
         };
         watchdog::watch(limit, start).await?
     }
@@ -66,12 +86,19 @@ impl Runner {
         .await
     }
 
-    /// A GPU's kernels are compiled for each mesh, so the check at start-up has not run these.
-    pub(super) async fn checked(self) -> Result<Self, RunFailure> {
-        if !self.context.backend.is_gpu() {
-            return Ok(self);
+    /// Compares the engine with the CPU's from the job's present state, if it is this job's turn.
+    pub(super) async fn checked(mut self) -> Result<Self, RunFailure> {
+        let (context, is_gpu) = (self.context.clone(), self.context.backend.is_gpu());
+        let due = match context.backend.kernel_set(&self.job) {
+            Some(kernel_set) => context.kernel_checks.due(kernel_set).await,
+            None => None,
+        };
+        if let Some((due, sample)) = due.zip(self.sample.clone()) {
+            (self, ()) = self.on_device(move |runner| runner.run.check_engine_with(&sample)).await?;
+            due.passed();
         }
-        Ok(self.on_device(|runner| runner.run.check_engine()).await?.0)
+        self.sample.take_if(|sample| is_gpu || sample.mask().cell_count() as u64 >= LARGE_CELLS);
+        Ok(self)
     }
 
     /// Stops early at a frame, so that only the outbox holds many.
@@ -101,15 +128,15 @@ impl Runner {
 
     /// Moves to an engine with another number of threads, which changes no bit of the result.
     pub(super) async fn with_threads(self, threads: usize) -> Result<Self, RunFailure> {
-        if threads == self.threads || self.context.backend.is_gpu() {
+        if threads == self.threads {
             return Ok(self);
         }
         let (old, bytes) = self.on_device(|runner| runner.run.checkpoint()).await?;
-        let (context, job) = (old.context.clone(), old.job.clone());
+        let (context, job, sample) = (old.context.clone(), old.job.clone(), old.sample.clone());
         // There may not be memory for both.
         drop(old);
-        let new = Self::start(context, job, threads).await?;
-        Ok(new.on_device(move |runner| runner.run.restore(&bytes)).await?.0)
+        let new = Self::start_with(context, job, sample, threads).await?;
+        new.on_device(move |runner| runner.run.restore(&bytes)).await?.0.checked().await
     }
 
     /// What a finished job delivers besides its results.

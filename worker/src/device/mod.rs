@@ -11,7 +11,7 @@ mod numbering;
 use std::path::Path;
 
 use anyhow::{Context, bail};
-use pinscape_solver::engine::gpu::{Gpu, GpuAdapter, GpuEngine, GpuInfo, GpuKind};
+use pinscape_solver::engine::gpu::{Gpu, GpuAdapter, GpuEngine, GpuInfo, GpuKind, Tiling};
 use pinscape_solver::engine::verify::{Depth, verify};
 use pinscape_solver::engine::{CpuEngine, Engine, EngineError, InstructionSet};
 use pinscape_solver::job::Job;
@@ -56,7 +56,7 @@ pub struct Device {
 
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
 pub struct Kernels {
-    /// On a GPU, try no fused kernels: for a driver that hangs or crashes on them
+    /// On a GPU, use only the plain kernels: for a driver that hangs or crashes on the others
     #[arg(long, env = "PINSCAPE_PLAIN_KERNELS", value_parser = clap::builder::FalseyValueParser::new())]
     plain_kernels: bool,
 }
@@ -167,6 +167,16 @@ impl Device {
             Some(gpu) => Box::new(GpuEngine::fastest(gpu, model)?),
             None => Box::new(CpuEngine::new(model, threads)?),
         })
+    }
+
+    /// Jobs with the same set run the same lines of the same kernels. The CPU has none.
+    pub fn kernel_set(&self, job: &Job) -> Option<String> {
+        let (gpu, model, mesh) = (self.gpu.as_ref()?, job.model(), job.model().mesh());
+        let tilings = (!self.kernels.plain_kernels).then(|| Tiling::chosen(gpu, mesh));
+        let shape = (mesh.is_film(), mesh.is_periodic(2), model.is_tilted());
+        let terms =
+            (model.is_graded(), model.edges(), model.temperature() > 0.0, job.parameters().kind.glides());
+        Some(format!("{:?}", (tilings, shape, terms)))
     }
 
     /// Compares a few steps with the reference engine, so that a faulty driver delivers no results.
