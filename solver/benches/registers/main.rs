@@ -1,4 +1,4 @@
-//! What the kernels of the paper's mesh take on an AMD card, according to Mesa's compiler:
+//! What the kernels take on an AMD card according to Mesa's compiler, with naga's checks and without them:
 //! `cargo bench -p pinscape-solver --bench registers [-- FAMILY]`
 //!
 //! RADV compiles for a card that is not there, by default `navi21`. wgpu cannot open such a card, so each kernel is
@@ -17,8 +17,15 @@ use pinscape_solver::parameters::Parameters;
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 const FOLDER: &str = env!("CARGO_TARGET_TMPDIR");
-const COLUMNS: [&str; 7] =
-    ["VGPRs", "SGPRs", "Spilled VGPRs", "Spilled SGPRs", "Scratch size", "LDS size", "Subgroups per SIMD"];
+const COLUMNS: [&str; 7] = [
+    "VGPRs",
+    "Spilled VGPRs",
+    "Spilled SGPRs",
+    "Scratch size",
+    "LDS size",
+    "Subgroups per SIMD",
+    "Instructions",
+];
 
 /// What it prints on both streams.
 fn run(command: &mut Command) -> Outcome<String> {
@@ -27,8 +34,9 @@ fn run(command: &mut Command) -> Outcome<String> {
     if output.status.success() { Ok(text) } else { Err(format!("{command:?}: {text}").into()) }
 }
 
-fn statistics(program: &Path, family: &str, wgsl: &str) -> Outcome<String> {
-    let (file, (words, bindings)) = (Path::new(FOLDER).join("kernel.spv"), spirv::translate(wgsl)?);
+fn statistics(program: &Path, family: &str, wgsl: &str, is_checked: bool) -> Outcome<String> {
+    let (file, (words, bindings)) =
+        (Path::new(FOLDER).join("kernel.spv"), spirv::translate(wgsl, is_checked)?);
     std::fs::write(&file, bytemuck::cast_slice(&words))?;
     let variables = [("RADV_FORCE_FAMILY", family), ("RADV_DEBUG", "shaderstats,nocache")];
     let log = run(Command::new(program).arg(file).arg(bindings).envs(variables))?;
@@ -46,14 +54,24 @@ fn main() -> Outcome<()> {
     run(Command::new("cc").args([source, "-lvulkan", "-o"]).arg(&program))?;
 
     let gpu = GpuAdapter::all().first().ok_or("there is no Vulkan driver")?.open()?;
-    let job = Job::new(Parameters::default())?;
-    println!("{family}, mesh {:?}\n{:32}{}", job.model().mesh().cells(), "", COLUMNS.join("  "));
-    for tiling in Tiling::all(&gpu) {
-        let known = gpu.compiled_kernels().len();
+    let job = |mesh| {
+        let mut sample = Parameters::default();
+        (sample.size, sample.mesh) = ([32.0; 3], Some(mesh));
+        Job::new(sample)
+    };
+    println!("{family}\n{:44}{}", "", COLUMNS.join("  "));
+    let mut known = Vec::new();
+    for tiling in Tiling::all(&gpu).into_iter().chain([Tiling::RESIDENT]) {
+        let job = job([64, 64, if tiling == Tiling::RESIDENT { 1 } else { 64 }])?;
         GpuEngine::with_tilings(&gpu, job.model(), [tiling; 2])?.compile_all()?;
-        for (name, wgsl) in &gpu.compiled_kernels()[known..] {
-            println!("{:32}{}", format!("{name}, {tiling}"), statistics(&program, &family, wgsl)?);
+        let built = gpu.compiled_kernels();
+        for (name, wgsl) in built.iter().filter(|kernel| !known.contains(*kernel)) {
+            for (is_checked, mark) in [(true, ""), (false, ", unchecked")] {
+                let figures = statistics(&program, &family, wgsl, is_checked)?;
+                println!("{:44}{figures}", format!("{name}, {tiling}{mark}"));
+            }
         }
+        known = built;
     }
     Ok(())
 }

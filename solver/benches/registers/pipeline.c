@@ -56,7 +56,8 @@ static VkPipelineLayout layout_of(VkDevice device, const char *letters) {
     VkDescriptorSetLayout set;
     CALL(vkCreateDescriptorSetLayout(device, &set_info, NULL, &set));
     VkPipelineLayoutCreateInfo info = {
-        VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO, .setLayoutCount = 1, .pSetLayouts = &set};
+        VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO, .setLayoutCount = 1, .pSetLayouts = &set,
+        .pushConstantRangeCount = 1, .pPushConstantRanges = &(VkPushConstantRange){VK_SHADER_STAGE_COMPUTE_BIT, 0, 16}};
     VkPipelineLayout layout;
     CALL(vkCreatePipelineLayout(device, &info, NULL, &layout));
     return layout;

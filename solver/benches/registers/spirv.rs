@@ -2,26 +2,30 @@
 
 use super::Outcome;
 
-/// Its words, and a letter for each binding: `u` for a uniform buffer, and `s` for storage.
+/// Its words, and a letter for each binding: `u` for a uniform buffer, and `s` for storage. `is_checked` keeps naga's
+/// checks of indices, loops and divisions.
 #[cfg(target_os = "linux")]
-pub fn translate(wgsl: &str) -> Outcome<(Vec<u32>, String)> {
+pub fn translate(wgsl: &str, is_checked: bool) -> Outcome<(Vec<u32>, String)> {
     use wgpu::naga::back::spv;
     use wgpu::naga::proc::{BoundsCheckPolicies, BoundsCheckPolicy};
     use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
     use wgpu::naga::{AddressSpace, front};
 
     let module = front::wgsl::parse_str(wgsl)?;
-    let info = Validator::new(ValidationFlags::all(), Capabilities::default()).validate(&module)?;
+    let info = Validator::new(ValidationFlags::all(), Capabilities::default() | Capabilities::IMMEDIATES)
+        .validate(&module)?;
     let options = spv::Options {
         lang_version: (1, 6),
         flags: spv::WriterFlags::empty(),
         // The card itself keeps accesses within a buffer.
         bounds_check_policies: BoundsCheckPolicies {
-            index: BoundsCheckPolicy::Restrict,
+            index: if is_checked { BoundsCheckPolicy::Restrict } else { BoundsCheckPolicy::Unchecked },
             buffer: BoundsCheckPolicy::Unchecked,
             ..BoundsCheckPolicies::default()
         },
         zero_initialize_workgroup_memory: spv::ZeroInitializeWorkgroupMemoryMode::None,
+        force_loop_bounding: is_checked,
+        emit_int_div_checks: is_checked,
         ..spv::Options::default()
     };
     let mut bindings = Vec::from_iter(module.global_variables.iter().filter_map(|(_, variable)| {
@@ -33,6 +37,6 @@ pub fn translate(wgsl: &str) -> Outcome<(Vec<u32>, String)> {
 }
 
 #[cfg(not(target_os = "linux"))]
-pub fn translate(_: &str) -> Outcome<(Vec<u32>, String)> {
+pub fn translate(_: &str, _: bool) -> Outcome<(Vec<u32>, String)> {
     Err("RADV runs on Linux only".into())
 }

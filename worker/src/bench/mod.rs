@@ -1,6 +1,9 @@
 //! `worker bench`: how fast a device steps and glides, and whether it does so correctly.
 
+mod glide_kernels;
+mod host_time;
 mod report;
+mod sharing;
 mod survey;
 mod timing;
 mod workload;
@@ -11,7 +14,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{bail, ensure};
-use pinscape_solver::engine::gpu::GpuEngine;
+use pinscape_solver::engine::gpu::{GpuEngine, GpuKind};
 use pinscape_solver::engine::verify::{Depth, verify};
 use pinscape_solver::engine::{
     CpuEngine, Engine, EngineError, InstructionSet, ReferenceEngine, check_against_cpu,
@@ -20,11 +23,14 @@ use pinscape_solver::model::Model;
 
 use crate::device::{Device, DeviceChoice, cores, resident_memory};
 use report::{OnGpu, Report, Subject, Traffic, Verification};
+use sharing::Sharing;
 use timing::Timing;
 use workload::Workload;
 
 /// Enough to average the timestamps over, without a long wait on a slow device.
 const PROFILED_STEPS: usize = 4;
+/// Of each job, when a software driver is asked how jobs share it.
+const SOFTWARE_BATCHES: usize = 16;
 /// On a smaller mesh the process's growth is mostly code and stacks.
 const RESIDENT_CELLS: usize = 1 << 20;
 
@@ -34,7 +40,8 @@ Examples:
   worker bench                          the best device, on the paper's mesh
   worker bench --cpu --threads 1 --mesh 64x64x32
   worker bench --gpu 0 --verify         check the device against the reference engine
-  worker bench --gpu 0 --survey card.json   verify and time everything, into one file")]
+  worker bench --gpu 0 --survey card.json   verify and time everything, into one file
+  worker bench --gpu 0 --sharing        count how 64 glides share the device")]
 pub struct BenchArgs {
     /// Use the CPU engine [default: a hardware GPU if there is one]
     #[arg(long, group = "engine")]
@@ -66,6 +73,12 @@ pub struct BenchArgs {
     /// Verify every kernel of a GPU, time it on the mesh and two smaller ones, and write all of it to this JSON file
     #[arg(long, value_name = "FILE", requires = "gpu", conflicts_with_all = ["verify", "json"])]
     survey: Option<PathBuf>,
+    /// Run 64 glides together, and count their dispatches, their submissions and the host's work
+    #[arg(long, requires = "gpu", conflicts_with_all = ["verify", "survey", "mesh", "seconds"])]
+    sharing: bool,
+    /// With --sharing, take only this many batches of each glide [default: all; 16 on a software driver]
+    #[arg(long, value_name = "N", requires = "sharing")]
+    batches: Option<NonZero<usize>>,
     /// Print JSON instead of text
     #[arg(long)]
     json: bool,
@@ -94,10 +107,14 @@ impl BenchArgs {
             None => DeviceChoice::Auto,
         };
         let device = Device::open(choice, self.require_hardware)?;
-        match self.survey.as_ref().zip(device.gpu()) {
-            Some((file, gpu)) => self.survey(&device, gpu, file),
-            None if self.verify => self.check(&device),
-            None => self.print(&self.measure(&device, &self.mesh)?),
+        match (device.gpu(), &self.survey) {
+            (Some(gpu), Some(file)) => self.survey(&device, gpu, file),
+            (Some(gpu), None) if self.sharing => {
+                let shortened = (gpu.info().kind == GpuKind::Software).then_some(SOFTWARE_BATCHES);
+                self.print(&Sharing::measure(gpu, self.batches.map(NonZero::get).or(shortened))?)
+            }
+            _ if self.verify => self.check(&device),
+            _ => self.print(&self.measure(&device, &self.mesh)?),
         }
     }
 
@@ -161,7 +178,7 @@ impl BenchArgs {
             let state = engine.state()?;
             drop(engine);
             let mut engine = GpuEngine::fastest(gpu, model)?;
-            // Kernels are compiled for each mesh, and the speed of wrong ones would mean nothing.
+            // The speed of a wrong kernel would mean nothing.
             check_against_cpu(&mut engine, &workload.mask(), &state, true)?;
             workload.load(&mut engine, &state)?;
             // Some drivers compile a kernel only at its first dispatch.

@@ -7,9 +7,11 @@ use anyhow::{Context, ensure};
 use pinscape_solver::VERSION;
 use pinscape_solver::engine::gpu::{Gpu, GpuEngine, Tiling};
 use pinscape_solver::engine::verify::{Depth, verify};
+use pinscape_solver::model::Mesh;
 use serde::Serialize;
 
 use super::BenchArgs;
+use super::glide_kernels::{GlideKernel, USUAL_MESHES};
 use super::report::{Report, Verification};
 use crate::device::Device;
 use crate::process::note;
@@ -22,6 +24,7 @@ struct Survey {
     /// By the tiling.
     verifications: BTreeMap<String, Verification>,
     timings: Vec<Report>,
+    glide_kernels: Vec<GlideKernel>,
     /// A failure is worth sending too, so none ends the survey.
     failures: Vec<String>,
 }
@@ -34,6 +37,7 @@ impl BenchArgs {
             max_cells: device.max_cells(),
             verifications: BTreeMap::new(),
             timings: Vec::new(),
+            glide_kernels: Vec::new(),
             failures: Vec::new(),
         };
         let save = |survey: &Survey| {
@@ -41,7 +45,7 @@ impl BenchArgs {
             std::fs::write(file, text).with_context(|| format!("{} cannot be written", file.display()))
         };
         save(&survey)?;
-        for tiling in Tiling::all(gpu) {
+        for tiling in Tiling::all(gpu).into_iter().chain([Tiling::RESIDENT]) {
             note(format_args!("verifying the kernels: {tiling}"));
             match verify(Depth::Full, |model| Ok(Box::new(GpuEngine::with_tilings(gpu, model, [tiling; 2])?)))
             {
@@ -55,6 +59,23 @@ impl BenchArgs {
                 Err(error) => survey.failures.push(format!("{tiling}: {error}")),
             }
             save(&survey)?;
+        }
+        let largest = self.mesh.model().mesh();
+        let smaller =
+            USUAL_MESHES.into_iter().filter(|it| it.iter().product::<usize>() < largest.cell_count());
+        for cells in smaller.chain([largest.cells()]) {
+            let mesh = Mesh::new(cells.map(|count| count as f64), Some(cells))?;
+            for verdict in Tiling::verdicts(gpu, &mesh) {
+                let tiling = verdict.0;
+                match GlideKernel::measure(gpu, cells, verdict, largest.cell_count(), self.seconds / 16) {
+                    Ok(timing) => {
+                        note(&timing);
+                        survey.glide_kernels.push(timing);
+                    }
+                    Err(error) => survey.failures.push(format!("{tiling} on {cells:?}: {error:#}")),
+                }
+                save(&survey)?;
+            }
         }
         for factor in [4, 2, 1] {
             match self.mesh.shrunk(factor).and_then(|workload| self.measure(device, &workload)) {

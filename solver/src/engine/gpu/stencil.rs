@@ -68,11 +68,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn few_threads_are_idle_on_any_usual_mesh() {
+    fn only_the_last_patch_and_the_last_strip_have_idle_threads() {
         for side in 48..=400 {
             let mesh = Mesh::new([0.5 * side as f64; 3], Some([side, side, 8])).unwrap();
-            let threads = Stencil::new(&mesh).patches * THREADS;
-            assert!((side * side..=side * side * 107 / 100).contains(&threads), "{side}: {threads}");
+            let Stencil { patches, strip, .. } = Stencil::new(&mesh);
+            let (idle, strips) = (patches * THREADS - side * side, side.div_ceil(strip));
+            assert!(idle < THREADS + (strips - 1) * side, "{side}: {idle}");
         }
     }
 }
