@@ -238,7 +238,11 @@ CREATE VIEW checks AS
 SELECT sweep, job_id, cause, ratio, ratio_error,
     a, n_p, b, b_effective, seed, replica, spread, column_diameter, column_density, gamma, temperature, epsilon,
     protocol, setup, {later}, {marks}, {newer}
-FROM (SELECT DISTINCT sweep_id, job_id, cause, ratio, ratio_error FROM _check) c JOIN _point USING (sweep_id, job_id);
+FROM _point JOIN _check c USING (sweep_id, job_id)
+WHERE NOT EXISTS (
+    SELECT 1 FROM _check o WHERE o.sweep_id = c.sweep_id AND o.job_id = c.job_id AND o.cause = c.cause
+        AND (o.is_changed, o.compared_id) < (c.is_changed, c.compared_id)
+);
 
 CREATE VIEW caveats AS
 SELECT caveat, meaning FROM ({caveats}) c;

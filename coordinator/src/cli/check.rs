@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use pinscape_proto::v1;
+use pinscape_solver::calibration::CORE_SPEED;
 use pinscape_worker::process::{note, stop_signal};
 
 use super::head::Head;
@@ -11,7 +12,7 @@ use super::progress::{self, Audience};
 use super::run::{self, Machine};
 use super::source::Source;
 use super::submit::{self, Parcel};
-use super::{Interrupted, jobs, plan, report, stored_sweep};
+use super::{Interrupted, jobs, report, stored_sweep};
 use crate::check::{self, Plan};
 use crate::reader::Reader;
 use crate::report::findings;
@@ -86,7 +87,7 @@ async fn prepare(args: &Args, reader: &Reader) -> anyhow::Result<(String, Parcel
         jobs(plan.checked.len() as u64),
         plan.jobs.len().saturating_sub(plan.checked.len()),
         (all - own) / own,
-        rough_time(((all - own) / plan::CORE_SPEED).max(1.0)),
+        rough_time(((all - own) / CORE_SPEED).max(1.0)),
     );
     if args.machine.audience.json {
         writeln!(io::stdout(), "{}", serde_json::json!({ "event": "checking", "cost": [cost] }))?;

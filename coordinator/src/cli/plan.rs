@@ -18,8 +18,6 @@ use crate::table::{Table, Value};
 use pinscape_solver::defects::Repeat;
 use pinscape_solver::model::Edges;
 
-pub(super) use pinscape_solver::calibration::CORE_SPEED;
-
 const PSI_BYTES_PER_CELL: u64 = 8;
 const MAX_ROWS: usize = 60;
 

@@ -60,9 +60,13 @@ fn all_angles_of_a_sweep_share_a_periodic_box_and_the_mesh_that_the_steepest_nee
 #[test]
 fn plan_warns_of_what_spoils_a_tilted_field() {
     for (angle, sample, words) in [
-        (90, "25]\nspacing = 0.625", "too coarse along z for tilted cores (0.625 ξ where 90° needs 0.12 ξ)"),
+        (
+            90,
+            "25]\nspacing = 0.625",
+            "too coarse along z for tilted cores (0.625 ξ where angle = 90° needs 0.12 ξ)",
+        ),
         (45, "25]\nperiodic_z = false", "z is open in a tilted field (angle = 45)"),
-        (5, "2]", "moves the angle by more than 2° (5° becomes 0°)"),
+        (5, "2]", "moves the angle by more than 2° (angle = 5° becomes 0°)"),
     ] {
         let text = RODS.replace("B = 0.2", &format!("B = 0.2\nangle = {angle}")).replace("25]", sample);
         assert_has(&load(text).unwrap().warnings().join("\n"), &[words]);

@@ -58,7 +58,9 @@ fn results_of_older_numerics_stay_until_a_refresh() {
             .write("s.toml", &film("a = 3\nn_p = 0.02\nB = 0.2", "size = [20, 20, 1]", "precision = 0.3"));
         submit("");
         let mut released = new_worker();
-        released.abilities.retain(|name| !name.ends_with("=2") || name.starts_with("checkpoint"));
+        released
+            .abilities
+            .retain(|name| !["ramp=", "direct=", "glide="].iter().any(|it| name.starts_with(it)));
         let (claim, mut client) = (new_claim(&released), coordinator.worker_client());
         let job_id = block_on(client.claim(claim.clone())).unwrap().into_inner().assignment.unwrap().job_id;
         let lease = Some(v1::Lease { job_id, token: claim.lease_token });

@@ -136,7 +136,8 @@ fn on_sqlite_a_question_about_one_sweep_reads_no_other() {
         let explain = format!("EXPLAIN QUERY PLAN SELECT * FROM {view} WHERE sweep = 's'");
         let plan = deployment.sql("--format csv", &explain).success().stdout;
         let visits_to_members = Vec::from_iter(plan.lines().filter(|it| it.split(' ').nth(1) == Some("m")));
-        assert!(!visits_to_members.is_empty(), "{view}: {plan}");
+        // A submission is no point.
+        assert!(!visits_to_members.is_empty() || view == "submissions", "{view}: {plan}");
         assert!(visits_to_members.iter().all(|it| it.contains("sweep_id=?")), "{view}: {plan}");
         assert!(
             !plan.contains("SCAN _")
