@@ -7,7 +7,8 @@ use crate::defects::solid::{Body, Xyz, scaled};
 use crate::defects::{Defect, Dimension, Outline, Shape};
 use crate::unit::Unit;
 
-pub(crate) const LENGTH: Dimension = Dimension::new("length", Unit::Length, 0.01..=10_000.0, Some(f64::INFINITY));
+pub(crate) const LENGTH: Dimension =
+    Dimension::new("length", Unit::Length, 0.01..=10_000.0, Some(f64::INFINITY));
 /// An endless rod that rises less than this for each unit of its length crosses the box sideways.
 const LEAST_RISE: f64 = 0.25;
 
