@@ -302,3 +302,24 @@ fn a_job_that_is_read_as_another_is_not_run() {
     assert_eq!(deployment.count("job_status WHERE state = 'failed' AND error LIKE '%as another job%'"), 1);
     assert_eq!(deployment.count("results"), 0);
 }
+
+/// So many large spheres take minutes to put on the mesh.
+const CROWDED: &str =
+    "name = \"crowded\"\n[sweep]\nB = 0.2\na = 20\nn_p = 100\n[sample]\nsize = [30, 30, 10]\n";
+
+#[test]
+fn building_a_sample_is_no_hung_device_and_ends_with_its_job() {
+    let (deployment, coordinator) = serve(CROWDED, "--lease 6");
+    let stall_timeout = Duration::from_secs(2);
+    let worker = Daemon::start(&coordinator.url, Mood::Sound, Settings { stall_timeout, ..settings() });
+    wait_until("the engine", || worker.device.engines.lock().unwrap().len() == 1);
+    std::thread::sleep(2 * stall_timeout);
+    assert_eq!((endings(&deployment), worker.device.batches.load(SeqCst)), (vec!["-".to_owned()], 0));
+
+    // The worker has one core for building, so the next job can start only if the cancelled one gives it up.
+    deployment.write("sweep.toml", &one_job());
+    deployment.run(&format!("coordinator submit sweep.toml {}", coordinator.flag())).success();
+    deployment.run(&format!("coordinator cancel crowded {}", coordinator.flag())).success();
+    worker.finish().unwrap();
+    assert_eq!(endings(&deployment), ["cancelled", "done"]);
+}

@@ -76,6 +76,9 @@ pub struct BenchArgs {
     /// Run 64 glides together, and count their dispatches, their submissions and the host's work
     #[arg(long, requires = "gpu", conflicts_with_all = ["verify", "survey", "mesh", "seconds"])]
     sharing: bool,
+    /// With --sharing, run this many glides
+    #[arg(long, value_name = "N", requires = "sharing", default_value = "64", value_parser = clap::value_parser!(u16).range(1..=256))]
+    jobs: u16,
     /// With --sharing, take only this many batches of each glide [default: all; 16 on a software driver]
     #[arg(long, value_name = "N", requires = "sharing")]
     batches: Option<NonZero<usize>>,
@@ -111,7 +114,11 @@ impl BenchArgs {
             (Some(gpu), Some(file)) => self.survey(&device, gpu, file),
             (Some(gpu), None) if self.sharing => {
                 let shortened = (gpu.info().kind == GpuKind::Software).then_some(SOFTWARE_BATCHES);
-                self.print(&Sharing::measure(gpu, self.batches.map(NonZero::get).or(shortened))?)
+                self.print(&Sharing::measure(
+                    gpu,
+                    self.jobs.into(),
+                    self.batches.map(NonZero::get).or(shortened),
+                )?)
             }
             _ if self.verify => self.check(&device),
             _ => self.print(&self.measure(&device, &self.mesh)?),

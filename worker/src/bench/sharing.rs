@@ -23,7 +23,6 @@ use crate::device::cores;
 use crate::process::note;
 
 const FIELDS: [f64; 8] = [0.04, 0.06, 0.09, 0.13, 0.18, 0.24, 0.31, 0.4];
-const SEEDS: u64 = 8;
 
 #[derive(Serialize)]
 pub(super) struct Sharing {
@@ -99,9 +98,9 @@ fn take_batches(run: &mut Run, most: usize) -> anyhow::Result<usize> {
 
 impl Sharing {
     /// The device takes so many `batches` of each job, or else all.
-    pub(super) fn measure(gpu: &Gpu, batches: Option<usize>) -> anyhow::Result<Self> {
+    pub(super) fn measure(gpu: &Gpu, jobs: usize, batches: Option<usize>) -> anyhow::Result<Self> {
         let clock = HostClock::new();
-        let all = (1..=SEEDS).flat_map(|seed| FIELDS.map(|b| job(b, seed)));
+        let all = (1..).flat_map(|seed| FIELDS.map(|b| job(b, seed))).take(jobs);
         let mut jobs = all.collect::<anyhow::Result<Vec<_>>>()?;
         let (count, meshes) =
             (jobs.len(), BTreeSet::from_iter(jobs.iter().map(|it| it.model().mesh().cells())));

@@ -189,11 +189,11 @@ async fn work(context: &Arc<Context>, identity: &v1::AnnounceRequest) -> anyhow:
     let mut claims = Claims::new(context, identity);
     let mut result = claims.until_stopped().await;
     context.stop.cancel();
+    before.into_iter().for_each(log_totals);
     claims.settle().await;
     while let Some(ended) = claims.attempts.join_next().await {
         result = result.and(ended.context("a job's task ended abnormally").flatten());
     }
-    before.into_iter().for_each(log_totals);
     result
 }
 

@@ -43,6 +43,8 @@ pub(super) struct Card {
     pub shared_heap: Mutex<Weak<Heap>>,
     /// The engines that have memory on it.
     pub places: AtomicUsize,
+    /// Held while a large job finds out which kernels it has memory for.
+    pub admission: Mutex<()>,
     /// The fused tilings that have been tried, and why the driver could not build them, if so.
     pub trials: Mutex<Vec<(Tiling, Option<String>)>>,
     pub clock: Mutex<BusyClock>,
@@ -89,6 +91,7 @@ impl Card {
             controls: OnceLock::new(),
             shared_heap: Mutex::default(),
             places: AtomicUsize::new(0),
+            admission: Mutex::default(),
             trials: Mutex::default(),
             clock: Mutex::default(),
             tally: Mutex::default(),

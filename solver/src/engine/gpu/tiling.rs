@@ -162,10 +162,11 @@ impl GpuEngine {
     /// those even though no other engine uses it.
     pub fn fastest(gpu: &Gpu, model: &Model) -> Result<Self, EngineError> {
         let tilings = Tiling::chosen(gpu, model.mesh());
+        let admission = tilings[0].is_fused().then(|| locked(&gpu.card.admission));
+        let is_empty = || gpu.card.places.load(Relaxed) == 0;
+        let was_empty = is_empty();
         match Self::with_tilings(gpu, model, tilings) {
-            Err(EngineError::DoesNotFit(_))
-                if tilings[0].is_fused() && gpu.card.places.load(Relaxed) == 0 =>
-            {
+            Err(EngineError::DoesNotFit(_)) if admission.is_some() && was_empty && is_empty() => {
                 Self::new(gpu, model)
             }
             other => other,
