@@ -147,7 +147,9 @@ def _require_comparable(points: Points, measured: pd.DataFrame, along: str, opti
         words = {"b": "field", "kelvin": "temperature"}.get(along, along)
         raise InputError(f"the measurements have no column for the {words}")
     if options.y == "n_value" and "n_value" not in measured:
-        raise InputError("the measurements have no column for the n-value")
+        raise InputError(
+            "the measurements have no column for the n-value; read_measurements keeps one with n_value=True"
+        )
     if along == "kelvin" and points.table["kelvin"].isna().any():
         raise InputError("this sweep has no kelvin to plot against")
     needs_tesla = "tesla" in measured and (along == "b" or curves.varies(measured, "tesla"))

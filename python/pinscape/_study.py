@@ -300,7 +300,8 @@ class Study(Views):
     def _compared(
         self, table: Table, options: _comparison.Options, where: dict[str, Any]
     ) -> _comparison.Comparison:
-        return _comparison.compare(self._with_axes(self.summary), read_measurements(table), options, where)
+        measured = read_measurements(table, n_value=True)
+        return _comparison.compare(self._with_axes(self.summary), measured, options, where)
 
     def datasheet(
         self,

@@ -45,7 +45,7 @@ def compared(points, table, **options):
         "thickness": None,
         "width": None,
     }
-    return compare(points, pinscape.read_measurements(table), Options(**usual | options), {})
+    return compare(points, pinscape.read_measurements(table, n_value=True), Options(**usual | options), {})
 
 
 def test_measurements_and_the_sweep_meet_at_one_point(study):

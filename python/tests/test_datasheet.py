@@ -98,7 +98,7 @@ def test_the_files_have_every_point_and_mark_the_doubtful(sheet):
         and not is_marked[robinson["Applied field (T)"] > 1].any()
     )
     assert robinson["Criterion"].str.contains("2% of free flux flow").all()
-    read = pinscape.read_measurements("sheet.csv")
+    read = pinscape.read_measurements("sheet.csv", n_value=True)
     assert list(read) == ["kelvin", "tesla", "angle", "current", "n_value"] and len(read) == 95
     assert np.allclose(read["current"], 200 * surface(*read.to_numpy().T[:3]), rtol=1e-5)
 

@@ -46,7 +46,8 @@ def assert_rows(table, rows):
         NAMED.set_axis(["T_sample (K)", "µ0H (T)", "Tilt (deg)", "Ic (A)"], axis="columns"),
         NAMED.set_axis(["T, K", "$\\mu_0 H$ / T", "θ [º]", "$I_\\mathrm{c}$ in A"], axis="columns"),
         NAMED.assign(**{"Critical current error (A)": [1, 2, 3, 4]}).iloc[:, [0, 1, 2, 4, 3]],
-        NAMED.assign(**{"N": [1, 2, 3, 4], "Jc (MA/cm²)": NAMED["Ic (A)"] / 40}),
+        NAMED.assign(**{"n-value": [20, 21, 22, 23], "Jc (MA/cm²)": NAMED["Ic (A)"] / 40}),
+        NAMED.assign(**{"N": [1, 2, 3, 4]}),
         NAMED.assign(**{"t (s)": [1, 5, 7, 9], "Jc/Jc(77 K)": [4, 3, 2, 1], "Ic*B": [5, 3, 8, 1]}),
         NAMED.assign(Comment=["", "quench", "", ""]),
         pd.concat([NAMED, pd.DataFrame([[20, 9, 0, "--"]], columns=NAMED.columns)]),
@@ -301,8 +302,11 @@ def test_a_title_about_the_sample_sets_nothing(title):
 
 
 def test_the_n_value_goes_with_its_current():
-    assert read("B (T),Ic (A),𝘯-value ¦ 2,9,25 ¦ 8,4,20").values.tolist() == [[2, 9, 25], [8, 4, 20]]
-    table = read("B (T),Ic 20 K (A),Ic 50 K (A),n 50 K,n 20 K,n error ¦ 2,9,3,12,25,1")
+    assert read("B (T),Ic (A),𝘯-value ¦ 2,9,25 ¦ 8,4,20", n_value=True).values.tolist() == [
+        [2, 9, 25],
+        [8, 4, 20],
+    ]
+    table = read("B (T),Ic 20 K (A),Ic 50 K (A),n 50 K,n 20 K,n error ¦ 2,9,3,12,25,1", n_value=True)
     assert table.values.tolist() == [[20, 2, 9, 25], [50, 2, 3, 12]]
 
 
@@ -345,7 +349,7 @@ def test_what_is_not_understood_is_refused_by_name(text, words):
 )
 def test_what_is_left_out_is_named(row, words):
     with pytest.warns(pinscape.SweepWarning, match=words):
-        table = read(f"B (T),Ic (A),n ¦ 2,9,25 ¦ {row} ¦ 8,4,18")
+        table = read(f"B (T),Ic (A),n ¦ 2,9,25 ¦ {row} ¦ 8,4,18", n_value=True)
     assert table.dropna().values.tolist() == [[2, 9, 25], [8, 4, 18]]
 
 

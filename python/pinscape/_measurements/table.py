@@ -28,7 +28,7 @@ class _Piece:
 
 
 def read_measurements(
-    table: Table, *, current: str | None = None, decimal: str | None = None
+    table: Table, *, current: str | None = None, decimal: str | None = None, n_value: bool = False
 ) -> pd.DataFrame:
     """Reads measured critical currents.
 
@@ -37,10 +37,11 @@ def read_measurements(
             critical current, and those of the temperature, the field and the angle that vary.
         current: a part of the heading of the currents to read, where a table has several, such as "ch2".
         decimal: "." or ",", where the table does not show whether 1,200 is 1.2 or 1200.
+        n_value: whether to return the table's n-values too.
 
     Returns:
         Those of the columns `kelvin` (K), `tesla` (T), `angle` (degrees from the tape's normal), `current` and
-        `n_value` that the table has. `current` is in the table's own unit, and never negative. Rows without a
+        `n_value` (if asked for) that the table has. `current` is in the table's own unit, and never negative. Rows without a
         current are left out. A column that was not recognised is kept if it could tell samples apart, so that you
         can choose one.
     """
@@ -63,7 +64,7 @@ def read_measurements(
     whole = _joined(pieces)
     if isinstance(table, pd.DataFrame) and "current" in table:
         whole.attrs.update(table.attrs)
-    return whole
+    return whole if n_value else whole.drop(columns="n_value", errors="ignore")
 
 
 def _reading(ways: Iterable[Sheet]) -> tuple[Sheet, list[Block]]:
