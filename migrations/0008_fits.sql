@@ -78,9 +78,9 @@ CREATE INDEX _fit_curve ON _fit (sweep_id, curve);
 ALTER TABLE _check ADD COLUMN ratio DOUBLE PRECISION;
 ALTER TABLE _check ADD COLUMN ratio_error DOUBLE PRECISION;
 CREATE INDEX _check_compared ON _check (compared_id);
--- What is left of a check whose jobs were deleted.
-DELETE FROM _check WHERE sweep_id IN (
-    SELECT sweep_id FROM _check c WHERE NOT EXISTS (SELECT 1 FROM _job WHERE id = c.compared_id)
+-- What is left of comparisons whose jobs were deleted.
+DELETE FROM _check WHERE (sweep_id, job_id, cause) IN (
+    SELECT sweep_id, job_id, cause FROM _check c WHERE NOT EXISTS (SELECT 1 FROM _job WHERE id = c.compared_id)
 );
 -- The sweep that has the check's jobs.
 ALTER TABLE _check ADD COLUMN holder_id BIGINT;

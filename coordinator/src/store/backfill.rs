@@ -28,6 +28,8 @@ pub(super) async fn amend_results(transaction: &mut Session) -> Result<()> {
             j_c, j_c_error, n_value, n_value_error, j_depinning, defect_density
         FROM _result JOIN _spec USING (job_id) WHERE job_id > $1 ORDER BY 1 LIMIT 200";
     let observables = [J_C, J_C_ERROR, N_VALUE, N_VALUE_ERROR, J_DEPINNING, DEFECT_DENSITY];
+    const WITHDRAWN: [&str; 4] =
+        ["withdrawn_j_c", "withdrawn_j_c_error", "withdrawn_n_value", "withdrawn_n_value_error"];
     let update = "WITH found (job, bits, share, reduced, word, j, dj, n, dn) AS ({rows})
         UPDATE _result SET caveats = bits, filling = share, ln_reduced = reduced, status = word,
             j_c = j, j_c_error = dj, n_value = n, n_value_error = dn
@@ -50,10 +52,10 @@ pub(super) async fn amend_results(transaction: &mut Session) -> Result<()> {
             for (place, observable) in (5..).zip(observables) {
                 results.observations.set(observable, row.get::<Option<f64>>(place)?);
             }
-            let (given, results) = (results.j_c(), results.amended(&job));
-            if let Some(given) = given.filter(|_| results.j_c().is_none()) {
-                withdrawn.push(params![last, "withdrawn_j_c", given.value]);
-                withdrawn.push(params![last, "withdrawn_j_c_error", given.error]);
+            let (given, results) = (results.observations.clone(), results.amended(&job));
+            for (observable, name) in observables.iter().zip(WITHDRAWN) {
+                let lost = given.get(observable).filter(|_| results.observations.get(observable).is_none());
+                withdrawn.extend(lost.map(|value| params![last, name, value]));
             }
             let mut values = [&params![last][..], &derived(&job, &results, is_older)].concat();
             values.push(results.status.as_str().into());

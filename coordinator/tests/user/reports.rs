@@ -44,7 +44,8 @@ async fn a_report_has_every_figure_and_needs_nothing_outside_itself() {
     let page = folder.read("grid-report/report.html");
     for file in folder.list("grid-report").iter().filter(|file| file.ends_with(".svg")) {
         let svg = folder.read(&format!("grid-report/{file}"));
-        assert!(page.contains(&svg) && svg.len() < 80_000, "{file}");
+        let has_panels = ["iv", "wandering", "overview"].iter().any(|name| file.starts_with(name));
+        assert!(page.contains(&svg) && svg.len() < if has_panels { 80_000 } else { 40_000 }, "{file}");
         for unwanted in ["<text", "font", "NaN", "inf"] {
             assert!(!svg.contains(unwanted), "{file} has {unwanted}");
         }
