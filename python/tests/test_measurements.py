@@ -47,7 +47,7 @@ def assert_rows(table, rows):
         NAMED.set_axis(["T, K", "$\\mu_0 H$ / T", "θ [º]", "$I_\\mathrm{c}$ in A"], axis="columns"),
         NAMED.assign(**{"Critical current error (A)": [1, 2, 3, 4]}).iloc[:, [0, 1, 2, 4, 3]],
         NAMED.assign(**{"n-value": [20, 21, 22, 23], "Jc (MA/cm²)": NAMED["Ic (A)"] / 40}),
-        NAMED.assign(**{"N": [1, 2, 3, 4]}),
+        NAMED.assign(N=[1, 2, 3, 4]),
         NAMED.assign(**{"t (s)": [1, 5, 7, 9], "Jc/Jc(77 K)": [4, 3, 2, 1], "Ic*B": [5, 3, 8, 1]}),
         NAMED.assign(Comment=["", "quench", "", ""]),
         pd.concat([NAMED, pd.DataFrame([[20, 9, 0, "--"]], columns=NAMED.columns)]),
