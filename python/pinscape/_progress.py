@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 Show = Callable[[float, str], None]
-_LOGGED_STEP = 0.05
+_LOGGED_STEPS = 20
 
 
 @contextmanager
@@ -22,14 +22,22 @@ def bar(is_shown: bool) -> Iterator[Show]:
         warnings.simplefilter("ignore")
         from tqdm.auto import tqdm
 
-    # A log keeps every redrawing.
+    # A log keeps every redrawing, so there the bar moves only in steps.
     is_log = "ipykernel" not in sys.modules and not (sys.stderr and sys.stderr.isatty())
     with tqdm(total=1.0, bar_format="{bar} {desc}", leave=False) as drawn:
 
         def show(share: float, words: str) -> None:
-            has_advanced = not drawn.desc or share >= min(drawn.n + _LOGGED_STEP, 1.0) > drawn.n
-            if has_advanced if is_log else (share, words) != (drawn.n, drawn.desc):
-                drawn.n = min(max(share, drawn.n), 1.0)
+            share = min(max(drawn.n, share), 1.0)
+            if is_log and drawn.desc:
+                is_news = _step_of(share) > _step_of(drawn.n)
+            else:
+                is_news = (share, words) != (drawn.n, drawn.desc)
+            if is_news:
+                drawn.n = share
                 drawn.set_description_str(words)
 
         yield show
+
+
+def _step_of(share: float) -> int:
+    return int(share * _LOGGED_STEPS)
