@@ -1,12 +1,11 @@
 """The tables of docs/blind-test.md, from what examples/fit/blind_test.py writes."""
 
-import math
 from collections.abc import Callable
 from functools import partial
-from statistics import geometric_mean, linear_regression
+from statistics import geometric_mean
 
 from . import DOCS
-from .estimates import Estimate, caveats_of, unknown
+from .estimates import Estimate, log_slope
 from .markdown import Cell, ratio, table, with_error
 from .rows import Rows
 
@@ -55,15 +54,9 @@ def _predictions(problem: str) -> str:
 
 def _decay_temperature() -> Estimate:
     """T* of J_c ∝ exp(−T/T*)."""
-    temperatures, along_c = [20, 30, 40, 50], Rows.read("blind").where(tesla=7, angle=0)
-    currents = [along_c.where(kelvin=kelvin).mean("current") for kelvin in temperatures]
-    if not all(it.is_known for it in currents):
-        return unknown(currents)
-    slope = linear_regression(temperatures, [math.log(it.value) for it in currents]).slope
-    offsets = [kelvin - sum(temperatures) / len(temperatures) for kelvin in temperatures]
-    spread = math.hypot(*(dx * it.error / it.value for dx, it in zip(offsets, currents, strict=True)))
-    error = spread / sum(dx**2 for dx in offsets)
-    return Estimate(-1 / slope, error / slope**2, caveats_of(currents))
+    along_c = Rows.read("blind").where(tesla=7, angle=0).between("kelvin", 20, 50)
+    currents = [(kelvin, rows.each("current")) for kelvin, rows in along_c.by("kelvin")]
+    return Estimate(-1) / log_slope(currents, "not exponential")
 
 
 def shared() -> str:

@@ -32,6 +32,10 @@ class Estimate:
         return replace(self, value=self.value * factor, error=self.error * abs(factor))
 
 
+#: Each x with the jobs that measured y there.
+Points = Sequence[tuple[float, Sequence[Estimate]]]
+
+
 def caveats_of(estimates: Sequence[Estimate]) -> frozenset[str]:
     return frozenset(word for each in estimates for word in each.caveats)
 
@@ -62,20 +66,25 @@ def scatter_over_stated(repeats: Sequence[Estimate]) -> Estimate:
     return Estimate(ratio, ratio / math.sqrt(2 * (len(known) - 1)), caveats_of(repeats))
 
 
-def exponent(points: Sequence[tuple[float, Sequence[Estimate]]]) -> Estimate:
-    """The slope of the jobs' mean ln y against ln x, by the method of the view `exponents`."""
+def exponent(points: Points) -> Estimate:
+    """By the method of the view `exponents`."""
+    return log_slope([(math.log(x), ys) for x, ys in points], NO_POWER_LAW)
+
+
+def log_slope(points: Points, if_bent: str) -> Estimate:
+    """The slope of the jobs' mean ln y against x. It gets the caveat `if_bent` where they lie on no line."""
     jobs = [y for _, ys in points for y in ys]
     known = {x: [y for y in ys if y.value > 0] for x, ys in points if any(y.value > 0 for y in ys)}
     if len(known) < 2:
         return unknown(jobs)
-    dxs = _centred([math.log(x) for x in known])
+    dxs = _centred(list(known))
     dys = _centred([fmean(math.log(y.value) for y in ys) for ys in known.values()])
     variances = [fmean((y.error / y.value) ** 2 for y in ys) / len(ys) for ys in known.values()]
     xx = sum(dx**2 for dx in dxs)
     slope = sum(dx * dy for dx, dy in zip(dxs, dys, strict=True)) / xx
     misfit = sum((dy - slope * dx) ** 2 for dx, dy in zip(dxs, dys, strict=True)) / max(len(known) - 2, 1)
     stated = sum(dx**2 * variance for dx, variance in zip(dxs, variances, strict=True)) / xx
-    doubts = {NO_POWER_LAW} if misfit > 0.1**2 + 4 * fmean(variances) else set()
+    doubts = {if_bent} if misfit > 0.1**2 + 4 * fmean(variances) else set()
     return Estimate(slope, math.sqrt(max(misfit, stated) / xx), caveats_of(jobs) | doubts)
 
 
