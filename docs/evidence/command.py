@@ -19,7 +19,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from . import ROOT, EvidenceError, pages
-from .parts import PARTS, Part
+from .parts import PARTS, USUAL_PARTS, Part
 from .rows import Rows
 from .running import PROGRAMS, Run
 
@@ -28,7 +28,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         "docs/regenerate", description=__doc__, epilog=_costs(), formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("parts", nargs="*", metavar="PART", help="by default all")
+    parser.add_argument("parts", nargs="*", metavar="PART", help="by default all that need no GPU")
     without_running = parser.add_mutually_exclusive_group()
     without_running.add_argument(
         "--tables", action="store_true", help="only rewrite the tables from docs/data"
@@ -49,7 +49,7 @@ def main() -> int:
         elif arguments.tables:
             pages.rewrite()
         else:
-            _regenerate([part for part in PARTS if not arguments.parts or part.name in arguments.parts])
+            _regenerate([part for part in PARTS if part.name in arguments.parts] or USUAL_PARTS)
     except (EvidenceError, OSError, subprocess.CalledProcessError) as error:
         _say(str(error))
         return 1
@@ -107,8 +107,8 @@ def _costs() -> str:
     lines += [(it.name, f"{it.cpu_minutes:g}", runs.get(it.name, "no record"), it.about) for it in PARTS]
     lines += [
         (
-            "all",
-            f"{sum(it.cpu_minutes for it in PARTS):.0f}",
+            "by default",
+            f"{sum(it.cpu_minutes for it in USUAL_PARTS):.0f}",
             "",
             "estimates, for a release build on an AMD EPYC (Zen 5)",
         )

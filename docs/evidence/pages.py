@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from . import DOCS, EvidenceError, accuracy, blind, conductors, tutorial, validation
+from . import DOCS, EvidenceError, accuracy, blind, conductors, gpu, tutorial, validation
 
 Tables = Mapping[str, Callable[[], str]]
 
@@ -12,6 +12,7 @@ PAGES: dict[str, Tables] = {
     "accuracy.md": accuracy.TABLES,
     "blind-test.md": blind.TABLES,
     "conductors.md": conductors.TABLES,
+    "gpu.md": gpu.TABLES,
     "tutorial.md": tutorial.TABLES,
     "validation.md": validation.TABLES,
 }

@@ -18,8 +18,10 @@ class Part:
     queries: dict[str, str] = field(default_factory=dict)
     #: For each file of docs/figures, the sweep and the figure of its report.
     figures: dict[str, tuple[str, str]] = field(default_factory=dict)
-    #: Sweep files of other parts, whose results its figures draw on.
+    #: Sweep files of other parts, which it runs too.
     borrowed: tuple[str, ...] = ()
+    #: As `coordinator run` names it.
+    device: str = "cpu"
 
     def files(self) -> list[Path]:
         return [path for pattern in self.patterns for path in sorted(EXAMPLES.glob(pattern))]
@@ -54,6 +56,7 @@ def _with(*keys: str) -> str:
 
 
 _WARM = _results("seed, b, temperature, mesh_x, protocol, replica", "n_value, n_value_error")
+_YBCO = _results("kelvin, b_tesla", "temperature, j_c_ma_cm2, j_c_error_ma_cm2")
 _BY_GRAINS = """(SELECT r.*, (SELECT min(value) FROM axes x
     WHERE x.job_id = r.job_id AND x.sweep = r.sweep AND x.name LIKE 'grains.%') AS swept FROM results r)"""
 _BY_FAMILIES = """(SELECT r.*, (SELECT count(*) FROM families f WHERE f.job_id = r.job_id) AS families,
@@ -122,8 +125,17 @@ PARTS = (
         "the tutorial's conductor",
         3,
         ("conductors/ybco.toml",),
-        {"ybco": _results("kelvin, b_tesla", "temperature, j_c_ma_cm2, j_c_error_ma_cm2")},
+        {"ybco": _YBCO},
         {"ybco": ("ybco", "jc-field")},
+    ),
+    Part(
+        "ybco-gpu",
+        "the same on the GPU engine; only when named, and these minutes are a software driver's",
+        120,
+        (),
+        {"ybco-gpu": _YBCO},
+        borrowed=("conductors/ybco.toml",),
+        device="gpu",
     ),
     Part(
         "smooth",
@@ -248,3 +260,5 @@ PARTS = (
     ),
     Part("search", "the best landscape; needs the Python package's dependencies", 12, ("search/*.py",)),
 )
+#: Those that run when none is named.
+USUAL_PARTS = tuple(part for part in PARTS if part.device == "cpu")

@@ -68,10 +68,13 @@ class Run:
             if path.suffix == ".py":
                 self._call(sys.executable, path)
                 continue
-            self._coordinator("run", path)
+            self._run(path)
             if fine := converged(path.read_text(encoding="utf-8")):
                 (self.folder.path / "fine.toml").write_text(fine, encoding="utf-8")
-                self._coordinator("run", "fine.toml")
+                self._run("fine.toml")
+
+    def _run(self, sweep: str | Path) -> None:
+        self._coordinator("run", sweep, "--device", self._part.device)
 
     def publish(self) -> None:
         """Everything is gathered first, so that a failure leaves docs as it was."""

@@ -5,11 +5,13 @@ from .markdown import Cell, ratio, table, with_error
 from .rows import Rows
 
 _J_C = "j_c_ma_cm2"
+KELVINS = (4.2, 20, 50, 77)
+FIELDS = (1, 3, 8, 15)
 
 
-def _j_c(kelvin: float, tesla: float) -> Estimate:
+def ybco_j_c(kelvin: float, tesla: float, data: str = "ybco") -> Estimate:
     # Rounding to whole vortices moves the field a little.
-    return Rows.read("ybco").where(kelvin=kelvin).between("b_tesla", 0.9 * tesla, 1.1 * tesla).mean(_J_C)
+    return Rows.read(data).where(kelvin=kelvin).between("b_tesla", 0.9 * tesla, 1.1 * tesla).mean(_J_C)
 
 
 def _alpha(kelvin: float) -> Estimate:
@@ -17,13 +19,9 @@ def _alpha(kelvin: float) -> Estimate:
 
 
 def ybco() -> str:
-    fields = (1, 3, 8, 15)
     return table(
-        ["J_c in MA/cm²", *(f"{tesla} T" for tesla in fields)],
-        (
-            [f"{kelvin:g} K", *(with_error(_j_c(kelvin, tesla)) for tesla in fields)]
-            for kelvin in Rows.read("ybco").values("kelvin")
-        ),
+        ["J_c in MA/cm²", *(f"{tesla} T" for tesla in FIELDS)],
+        ([f"{kelvin:g} K", *(with_error(ybco_j_c(kelvin, tesla)) for tesla in FIELDS)] for kelvin in KELVINS),
     )
 
 
@@ -33,12 +31,22 @@ def tapes() -> str:
         [
             ["α at 20 K", ratio(_alpha(20)), "about 0.6", "0.55–0.75"],
             ["α at 4.2 K", ratio(_alpha(4.2)), "about 0.7", "0.55–0.75 at 5 K"],
-            ["J_c at 20 K and 8 T", with_error(_j_c(20, 8)), "3.6", ""],
-            ["J_c at 20 K and 15 T", with_error(_j_c(20, 15)), "2.5", ""],
-            ["J_c at 4.2 K and 15 T", with_error(_j_c(4.2, 15)), "5.5", ""],
-            ["J_c(4.2 K)/J_c(20 K) at 1 T", ratio(_j_c(4.2, 1) / _j_c(20, 1)), "", "1.7–2.2 at 0.5 T"],
-            ["The same at 15 T", ratio(_j_c(4.2, 15) / _j_c(20, 15)), "2.1 at 20 T", ""],
-            ["J_c(50 K)/J_c(20 K) at 1 T", ratio(_j_c(50, 1) / _j_c(20, 1)), "", "0.22–0.37 at 0.5 T"],
+            ["J_c at 20 K and 8 T", with_error(ybco_j_c(20, 8)), "3.6", ""],
+            ["J_c at 20 K and 15 T", with_error(ybco_j_c(20, 15)), "2.5", ""],
+            ["J_c at 4.2 K and 15 T", with_error(ybco_j_c(4.2, 15)), "5.5", ""],
+            [
+                "J_c(4.2 K)/J_c(20 K) at 1 T",
+                ratio(ybco_j_c(4.2, 1) / ybco_j_c(20, 1)),
+                "",
+                "1.7–2.2 at 0.5 T",
+            ],
+            ["The same at 15 T", ratio(ybco_j_c(4.2, 15) / ybco_j_c(20, 15)), "2.1 at 20 T", ""],
+            [
+                "J_c(50 K)/J_c(20 K) at 1 T",
+                ratio(ybco_j_c(50, 1) / ybco_j_c(20, 1)),
+                "",
+                "0.22–0.37 at 0.5 T",
+            ],
         ],
     )
 
