@@ -131,7 +131,7 @@ PARTS = (
     Part(
         "ybco-gpu",
         "the same on the GPU engine; only when named, and these minutes are a software driver's",
-        120,
+        142,
         (),
         {"ybco-gpu": _YBCO},
         borrowed=("conductors/ybco.toml",),
