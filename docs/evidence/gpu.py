@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from .estimates import Estimate, mean
 from .markdown import Cell, plain, ratio, table
-from .tutorial import FIELDS, KELVINS, ybco_j_c
+from .rows import Rows
+from .tutorial import FIELDS, ybco_j_c
 
 
 def _pairs(kelvin: float) -> list[tuple[Estimate, Estimate]]:
@@ -18,8 +19,11 @@ def _squared_difference(gpu: Estimate, cpu: Estimate) -> Estimate:
 
 
 def agreement() -> str:
-    body: list[list[Cell]] = [[f"{it:g} K", *(ratio(gpu / cpu) for gpu, cpu in _pairs(it))] for it in KELVINS]
-    pairs = [pair for kelvin in KELVINS for pair in _pairs(kelvin)]
+    rows = {kelvin: _pairs(kelvin) for kelvin in Rows.read("ybco").values("kelvin")}
+    body: list[list[Cell]] = [
+        [f"{kelvin:g} K", *(ratio(gpu / cpu) for gpu, cpu in row)] for kelvin, row in rows.items()
+    ]
+    pairs = [pair for row in rows.values() for pair in row]
     square = mean([_squared_difference(*pair) for pair in pairs])
     blanks = [""] * (len(FIELDS) - 1)
     body += [

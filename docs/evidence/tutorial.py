@@ -5,7 +5,6 @@ from .markdown import Cell, ratio, table, with_error
 from .rows import Rows
 
 _J_C = "j_c_ma_cm2"
-KELVINS = (4.2, 20, 50, 77)
 FIELDS = (1, 3, 8, 15)
 
 
@@ -21,7 +20,10 @@ def _alpha(kelvin: float) -> Estimate:
 def ybco() -> str:
     return table(
         ["J_c in MA/cm²", *(f"{tesla} T" for tesla in FIELDS)],
-        ([f"{kelvin:g} K", *(with_error(ybco_j_c(kelvin, tesla)) for tesla in FIELDS)] for kelvin in KELVINS),
+        (
+            [f"{kelvin:g} K", *(with_error(ybco_j_c(kelvin, tesla)) for tesla in FIELDS)]
+            for kelvin in Rows.read("ybco").values("kelvin")
+        ),
     )
 
 
